@@ -5,8 +5,8 @@
 //! model allows:
 //!
 //! ```
+//! use threadbare::sync::Arc;
 //! use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-//! use std::sync::Arc;
 //!
 //! threadbare::model(|| {
 //!     let count = Arc::new(AtomicUsize::new(0));
@@ -31,11 +31,9 @@ pub mod cell;
 pub mod futex;
 pub mod future;
 pub mod hint;
+#[doc(hidden)]
+pub mod internal;
 pub mod model;
-#[doc(hidden)]
-pub mod pruning;
-#[doc(hidden)]
-pub mod shadow;
 pub mod sync;
 pub mod thread;
 pub mod trace;

@@ -2,6 +2,7 @@
 
 pub mod backend;
 #[cfg(feature = "catalogue")]
+#[doc(hidden)]
 pub mod catalogue;
 pub mod contract;
 #[cfg(feature = "verify")]

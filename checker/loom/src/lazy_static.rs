@@ -16,7 +16,7 @@ impl<T: 'static> Lazy<T> {
     #[doc(hidden)]
     #[track_caller]
     pub const fn new(init: fn() -> T) -> Self {
-        Self(LazyLock::new_static(init))
+        Self(threadbare::internal::lazy_static(init))
     }
 
     /// This execution's value, which must not be used after it.

@@ -12,7 +12,7 @@ pub mod model;
 pub mod sync;
 
 pub use model::model;
-use threadbare::pruning::Pruning;
+use threadbare::internal::Pruning;
 pub use threadbare::{alloc, cell, future, thread_local};
 
 /// loom's limit on threads, for suites that size themselves by it. It does not apply here.

@@ -6,8 +6,8 @@ use std::str::FromStr;
 use std::time::Duration;
 use std::{env, fmt};
 
+use threadbare::internal::{self, Pruning};
 use threadbare::model::{Reason, Report, Strategy, Symptom};
-use threadbare::pruning::{self, Pruning};
 
 /// Exhaustive search meets each execution once, so it is often smaller than a bounded one. It is
 /// tried first for this many.
@@ -127,7 +127,7 @@ impl Builder {
                 None => self.engine().run(f),
             };
             return match report.incomplete() {
-                Some(why) if why.message == pruning::REFUSAL => self.bounded(usize::MAX).run(f),
+                Some(why) if why.message == Pruning::REFUSAL => self.bounded(usize::MAX).run(f),
                 _ => report,
             };
         };
@@ -155,10 +155,9 @@ impl Builder {
     }
 
     fn engine(&self) -> threadbare::model::Builder {
-        let mut engine = threadbare::model::Builder::new()
+        let mut engine = internal::outwait_clocks(threadbare::model::Builder::new())
             // loom runs no loop for longer than this, so a suite's longer ones are waits.
             .patience(u32::try_from(self.max_branches).unwrap_or(u32::MAX))
-            .outwait_clocks()
             .max_steps(self.max_branches.max(STEPS))
             .max_threads(self.max_threads.max(THREADS));
         // Suites wait on condition variables and park with no loop, since loom lets them.

@@ -115,19 +115,11 @@ impl Builder {
         self
     }
 
-    /// How many steps a loop must repeat, changing nothing, to be taken for one that only waits.
-    /// The default is 250,000, and the least is 1,000. Less makes a small check of a spin loop
-    /// quicker, but what a loop does on giving up after more tries than this is never explored.
+    /// How many steps a loop may repeat, changing nothing, before it is taken for one that never
+    /// gives up. What a loop does on giving up after more tries than this is not explored, so raise
+    /// it for such a loop. The default is 250,000, and the least is 1,000.
     pub fn patience(mut self, steps: u32) -> Self {
         self.patience = Some(steps.max(1_000));
-        self
-    }
-
-    /// Lets a loop that no other thread can end run well past its patience, and for a different
-    /// number of rounds in each run. Suites written for loom wait for real time to pass so.
-    #[doc(hidden)]
-    pub fn outwait_clocks(mut self) -> Self {
-        self.outwaits_clocks = true;
         self
     }
 

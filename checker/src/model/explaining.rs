@@ -58,11 +58,7 @@ impl Builder {
     }
 
     /// Whether `token` came from a check that has this one's [name](Self::name).
-    ///
-    /// # Errors
-    ///
-    /// With what is wrong, if it is damaged or no token at all.
-    pub fn accepts(&self, token: &str) -> Result<bool, String> {
+    pub(crate) fn accepts(&self, token: &str) -> Result<bool, String> {
         let origin = self.explaining.name.as_deref().map(Origin::named);
         Ok(Some(token.parse::<Token>()?.origin) == origin)
     }

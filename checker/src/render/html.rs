@@ -69,7 +69,7 @@ fn escaped(text: &str) -> String {
 /// A page that lists many results, each with a link to the page of its failure.
 ///
 /// ```
-/// let mut index = threadbare::trace::Index::new("Lab 3");
+/// let mut index = threadbare::internal::Index::new("Lab 3");
 /// index.row("ada.rs", true, "verified", "", None);
 /// index.row("bo.rs", false, "failed", "deadlock", Some("bo.html"));
 /// assert!(index.to_html().contains("1 of 2 passed"));

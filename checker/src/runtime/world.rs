@@ -154,7 +154,7 @@ pub(crate) struct World {
     pub(crate) log: Vec<Entry>,
     /// Who sleeps on which condition variable or futex word, the longest first.
     pub(crate) sleepers: Vec<(ObjectId, Tid)>,
-    pub(crate) pruning: crate::pruning::Pruning,
+    pub(crate) pruning: super::Pruning,
     pub(crate) ledger: super::ledger::Ledger,
     pub(super) threads: Vec<ThreadState>,
     pub(super) current: Tid,

@@ -82,9 +82,8 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
 
 impl<T> LazyLock<T> {
     /// Creates one that every execution treats as a static, wherever it lies.
-    #[doc(hidden)]
     #[track_caller]
-    pub const fn new_static(f: fn() -> T) -> Self {
+    pub(crate) const fn new_static(f: fn() -> T) -> Self {
         let mut lazy = Self::new(f);
         lazy.is_static = true;
         lazy

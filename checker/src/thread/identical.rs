@@ -12,8 +12,7 @@ use crate::runtime;
 /// single one out by its handle or by the order of their ids.
 ///
 /// ```
-/// use std::sync::Arc;
-/// use threadbare::sync::Mutex;
+/// use threadbare::sync::{Arc, Mutex};
 ///
 /// let report = threadbare::model::Builder::new().run(|| {
 ///     let count = Arc::new(Mutex::new(0));

@@ -28,7 +28,7 @@ macro_rules! thread_local {
     ($(#[$attr:meta])* $vis:vis static $name:ident: $type:ty = $init:expr $(; $($rest:tt)*)?) => {
         $(#[$attr])*
         #[allow(unused_braces)]
-        $vis static $name: $crate::thread::LocalKey<$type> = $crate::thread::LocalKey::new(|| $init);
+        $vis static $name: $crate::thread::LocalKey<$type> = $crate::internal::local_key(|| $init);
         $($crate::thread_local!($($rest)*);)?
     };
 }
@@ -54,8 +54,7 @@ impl fmt::Display for AccessError {
 impl std::error::Error for AccessError {}
 
 impl<T: 'static> LocalKey<T> {
-    #[doc(hidden)]
-    pub const fn new(init: fn() -> T) -> Self {
+    pub(crate) const fn new(init: fn() -> T) -> Self {
         Self { init }
     }
 

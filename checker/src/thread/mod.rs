@@ -2,7 +2,7 @@
 //!
 //! A panic that nothing in its own thread catches fails the test, so `join` never returns an error.
 
-mod identical;
+pub(crate) mod identical;
 mod local;
 mod scope;
 mod spawn;
@@ -16,7 +16,7 @@ use crate::graph::{Effect, Escape, Order, Rule, Tid};
 use crate::runtime::{self, Part};
 use crate::sync::notify::take_permit;
 use crate::sync::{op, rule, update};
-pub use identical::{spawn_identical, spawn_identical_named};
+pub use identical::spawn_identical;
 pub use local::{AccessError, LocalKey};
 pub use scope::{Scope, ScopedJoinHandle, scope};
 pub use spawn::{Builder, JoinHandle, spawn};

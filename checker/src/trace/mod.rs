@@ -5,7 +5,7 @@ mod failure;
 mod location;
 mod source;
 
-pub use crate::render::{Index, Style};
+pub use crate::render::Style;
 pub use data::{Action, Object, ObjectKind, Step, Switch, Thread, Trace, Wait};
 pub use failure::{Cause, Failure, OrderingChange, Sentence, Span, Symptom};
 pub use location::Location;
@@ -29,9 +29,12 @@ pub fn call(name: &'static str) -> Call {
     call_at(name, std::panic::Location::caller())
 }
 
-/// As [`call`], at a given line. A guard's `drop` has no caller, and can name the line that locked.
+/// As [`call`], at a given line.
 #[inline]
-pub fn call_at(name: &'static str, location: &'static std::panic::Location<'static>) -> Call {
+pub(crate) fn call_at(
+    name: &'static str,
+    location: &'static std::panic::Location<'static>,
+) -> Call {
     Call {
         _call: runtime::Call::enter(name, ObjectId::NONE, location),
     }

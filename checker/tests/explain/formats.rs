@@ -4,10 +4,11 @@ use std::fs;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use proptest::prelude::*;
+use threadbare::internal::Index;
 use threadbare::model::{Cause, Failure, Report, Strategy};
 use threadbare::sync::atomic::AtomicU32;
 use threadbare::thread;
-use threadbare::trace::{Action, Index, Style, call};
+use threadbare::trace::{Action, Style, call};
 
 use crate::programs::*;
 use crate::{builder, fail, scratch, seeded, stable};

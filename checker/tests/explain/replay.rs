@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::{env, fs, panic};
 
 use proptest::prelude::*;
+use threadbare::internal::accepts;
 use threadbare::model::{Builder, Cause, MemoryModel, Reason, Report, Strategy, Verdict};
 use threadbare::sync::atomic::AtomicU32;
 use threadbare::thread;
@@ -103,8 +104,8 @@ fn a_damaged_or_foreign_token_is_refused_in_plain_words() {
     assert!(refuse("").contains("is not a replay token"));
 
     let stack = builder().name("stack");
-    assert_eq!(stack.accepts(VERSION_1), Ok(false));
-    assert_eq!(builder().name("buffer").accepts(VERSION_1), Ok(true));
+    assert_eq!(accepts(&stack, VERSION_1), Ok(false));
+    assert_eq!(accepts(&builder().name("buffer"), VERSION_1), Ok(true));
     assert!(
         refusal(stack.replay(VERSION_1).run(lost_update)).contains("another check than \"stack\"")
     );
@@ -115,7 +116,7 @@ proptest! {
 
     #[test]
     fn the_parser_survives_any_text(text in "(tb[0-9]{0,7}-?)?(\\PC{0,40}|[-_0-9a-zA-Z]{0,60}|(?s:.){0,9})") {
-        prop_assert!(builder().accepts(&text).is_err());
+        prop_assert!(accepts(&builder(), &text).is_err());
     }
 }
 

@@ -59,8 +59,8 @@ impl Driver {
             .get()
             .expect("`main` says how to drive the submission");
         watch::beat();
-        threadbare::shadow::allow_leaks();
-        threadbare::shadow::expect_rounds(manner.rounds);
+        threadbare::internal::allow_leaks();
+        threadbare::internal::expect_rounds(manner.rounds);
         memory::synchronise();
         Self {
             holds: RefCell::default(),

@@ -10,7 +10,7 @@ use std::hint::black_box;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
-use threadbare::shadow::{self, Shadow};
+use threadbare::internal::{self, Shadow};
 
 /// How far back an enclosing spot is looked for, and how many bytes are compared for a change.
 const REACH: usize = 4096;
@@ -54,7 +54,7 @@ thread_local! {
 
 /// Forgets the last execution, if this is another, and puts statics back as they were.
 pub(crate) fn synchronise() {
-    let run = shadow::run();
+    let run = internal::run();
     MEMORY.with(|memory| {
         let memory = &mut *memory.borrow_mut();
         if std::mem::replace(&mut memory.run, run) == run {
@@ -114,7 +114,7 @@ impl Access {
     /// Checks it for races, and for memory that has been freed.
     #[track_caller]
     pub(crate) fn check(&self) {
-        if self.size == 0 || MUTED.get() || shadow::run().is_none() {
+        if self.size == 0 || MUTED.get() || internal::run().is_none() {
             return;
         }
         let name = self.name;
@@ -123,7 +123,7 @@ impl Access {
             "`{name}` is behind a null pointer"
         );
         // A probe may spin on one flag millions of times, and finds no races.
-        if !self.writes && !shadow::is_real() {
+        if !self.writes && !internal::is_real() {
             return ANYTHING.read();
         }
         synchronise();
@@ -141,7 +141,7 @@ impl Access {
         for (other, writes) in &overlaps {
             other.shadow.overlap(*writes);
         }
-        if spot.freed.get() && shadow::is_real() {
+        if spot.freed.get() && internal::is_real() {
             panic!("use after free: `{name}` is in memory that has been freed");
         }
     }

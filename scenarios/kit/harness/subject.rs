@@ -111,7 +111,7 @@ impl Drop for Instance {
     fn drop(&mut self) {
         // In an abandoned execution it may be half-way through a call, where its destructor could
         // panic a second time, or free a node twice.
-        if threadbare::shadow::is_real() {
+        if threadbare::internal::is_real() {
             // SAFETY: it came from `Box::into_raw`.
             drop(unsafe { Box::from_raw(self.primitive) });
         }

@@ -143,7 +143,7 @@ impl Tally {
     fn compare(&self, seen: u32) {
         let written = self.0.get();
         assert!(
-            seen as usize == written || !threadbare::shadow::is_real(),
+            seen as usize == written || !threadbare::internal::is_real(),
             "broke visibility: the guard shows {seen}, but the last writer left {written}"
         );
     }

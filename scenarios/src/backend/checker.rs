@@ -78,6 +78,6 @@ impl Backend for Checker {
     }
 
     fn call_at(name: &'static str, location: &'static Location<'static>) -> Self::Call {
-        engine::trace::call_at(name, location)
+        engine::internal::call_at(name, location)
     }
 }

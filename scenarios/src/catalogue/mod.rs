@@ -1,5 +1,7 @@
 //! The classic programs of a concurrency course, each broken one beside its repair.
 //!
+//! This module is public for the `threadbare` command. **It is no part of the promised API.**
+//!
 //! ```
 //! use threadbare_scenarios::catalogue;
 //!
@@ -107,7 +109,7 @@ pub fn origin_of(token: &str) -> Result<Option<(&'static Scenario, usize)>, Stri
     let builder = Builder::new();
     for scenario in all() {
         for threads in scenario.thread_range() {
-            if scenario.sign(&builder, threads).accepts(token)? {
+            if threadbare::internal::accepts(&scenario.sign(&builder, threads), token)? {
                 return Ok(Some((scenario, threads)));
             }
         }

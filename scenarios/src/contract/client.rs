@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use proptest::strategy::BoxedStrategy;
 use threadbare::cell::UnsafeCell;
+use threadbare::internal::spawn_identical_named;
 use threadbare::thread;
 
 use super::report::Property;
@@ -196,7 +197,7 @@ pub(super) fn in_roles(roles: &[usize], body: impl Fn(usize) + Send + Sync + 'st
     for alike in roles.chunk_by(|a, b| a == b && roles.len() > 2) {
         let (body, role) = (body.clone(), alike[0]);
         let names = &THREADS[threads.len()..][..alike.len()];
-        threads.extend(thread::spawn_identical_named(names, move || body(role)));
+        threads.extend(spawn_identical_named(names, move || body(role)));
     }
     threads.into_iter().for_each(join);
 }

@@ -3,6 +3,7 @@
 //! They are threadbare's, but with loom's `new`. That is not `const`, so it can count as a write,
 //! and an atomic that is published too weakly is a race.
 
+use threadbare::internal::CreatedHere;
 pub use threadbare::sync::atomic::{Ordering, fence};
 
 /// As [`hint::spin_loop`](crate::hint::spin_loop).

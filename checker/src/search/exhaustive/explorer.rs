@@ -7,8 +7,7 @@ use super::loops::{self, KEEPS_WRITES, Treatment, Unrolling};
 use super::steering::{Portion, Steering};
 use super::tree::Tree;
 use crate::graph::{Effect, Kind, Outcome, Tid, Twin};
-use crate::pruning;
-use crate::runtime::{Ending, Flow, HAS_WAITS, Round, Runtime, Scheduler, World};
+use crate::runtime::{Ending, Flow, HAS_WAITS, Pruning, Round, Runtime, Scheduler, World};
 use crate::search::{Fair, Halt, Tally, Walk};
 
 #[derive(Debug, Default)]
@@ -186,7 +185,7 @@ impl Scheduler for Explorer {
             return self.fair.extend(world);
         }
         if world.pruning.is_on() {
-            return Flow::Stop(Ending::Unsupported(pruning::REFUSAL.to_owned()));
+            return Flow::Stop(Ending::Unsupported(Pruning::REFUSAL.to_owned()));
         }
         self.decide(world)
     }

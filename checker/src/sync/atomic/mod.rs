@@ -3,7 +3,7 @@
 //! A value lives in the execution, not in the atomic's own bytes. So a `static` starts afresh in
 //! each execution, and there is no `as_ptr` or `from_ptr`.
 
-mod types;
+pub(crate) mod types;
 mod word;
 
 use std::panic::Location;

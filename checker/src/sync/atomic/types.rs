@@ -49,6 +49,14 @@ impl<T> Bits for *mut T {
     }
 }
 
+/// An atomic, for the loom stand-in.
+pub trait CreatedHere {
+    /// Makes its creation a write that other threads can race with, which a `const fn` cannot.
+    #[must_use]
+    #[track_caller]
+    fn created_here(self) -> Self;
+}
+
 /// A type, with the operations that all atomics have.
 macro_rules! atomic {
     ($name:ident $(<$param:ident>)?, $value:ty, $zero:expr) => {
@@ -70,18 +78,6 @@ macro_rules! atomic {
             #[must_use]
             pub const fn named(mut self, name: &'static str) -> Self {
                 self.object.name = Some(name);
-                self
-            }
-
-            /// Makes its creation a write that other threads can race with, which a `const fn` cannot.
-            #[doc(hidden)]
-            #[must_use]
-            #[inline]
-            #[track_caller]
-            pub fn created_here(self) -> Self {
-                if runtime::in_model() {
-                    runtime::use_cell(self.id(), Use::Create);
-                }
                 self
             }
 
@@ -251,6 +247,17 @@ macro_rules! atomic {
             #[track_caller]
             pub unsafe fn unsync_load(&self) -> $value {
                 Bits::of(word::read_plainly(&self.object, self.initial.bits(), Use::Read))
+            }
+        }
+
+        #[doc(hidden)]
+        impl $(<$param>)? CreatedHere for $name $(<$param>)? {
+            #[inline]
+            fn created_here(self) -> Self {
+                if runtime::in_model() {
+                    runtime::use_cell(self.id(), Use::Create);
+                }
+                self
             }
         }
 

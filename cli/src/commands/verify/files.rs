@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use threadbare_scenarios::checker::trace::Index;
+use threadbare_scenarios::checker::internal::Index;
 use threadbare_scenarios::verify::{Grade, printable};
 
 use super::{Args, table};

@@ -3,11 +3,6 @@
 //! A stretch is a matter of the order of the run, which only the searches that choose forward have.
 //! So bounded search obeys, and exhaustive search refuses.
 
-use crate::runtime;
-
-/// The message with which exhaustive search refuses.
-pub const REFUSAL: &str = "an exhaustive search cannot leave out a part of a run";
-
 /// Whether the search takes only its first choice at each step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Pruning {
@@ -21,6 +16,9 @@ pub enum Pruning {
 }
 
 impl Pruning {
+    /// The message with which exhaustive search refuses.
+    pub const REFUSAL: &str = "an exhaustive search cannot leave out a part of a run";
+
     #[inline]
     pub(crate) fn is_on(self) -> bool {
         self != Self::Off
@@ -29,7 +27,7 @@ impl Pruning {
     /// Applies from the next step on.
     #[track_caller]
     pub fn set(self) {
-        runtime::inspect(|world| {
+        super::inspect(|world| {
             if world.pruning != Self::ForGood {
                 world.pruning = self;
             }

@@ -1,0 +1,80 @@
+//! What this project's other crates and this crate's macros need of the engine.
+//!
+//! **This is no part of the promised API.** Anything here may change or go in any release, which is
+//! why those crates depend on the exact version of this one.
+
+mod shadow;
+
+use std::panic::Location;
+
+use crate::model::Builder;
+use crate::runtime;
+use crate::sync::LazyLock;
+use crate::thread::LocalKey;
+use crate::trace::Call;
+
+pub use crate::render::Index;
+pub use crate::runtime::Pruning;
+pub use crate::sync::atomic::types::CreatedHere;
+pub use crate::thread::identical::spawn_identical_named;
+pub use shadow::Shadow;
+
+/// A number that changes when a run begins after one that used any object; `None` outside a model.
+pub fn run() -> Option<u64> {
+    runtime::in_model().then(|| runtime::inspect(|world| world.objects.first_tag()))
+}
+
+/// Whether what the caller does is part of an execution, and not of a probe or a teardown.
+pub fn is_real() -> bool {
+    runtime::in_model() && runtime::is_real() && !runtime::panicking()
+}
+
+/// Makes it no failure to leave an `Arc` undropped, as a lock-free structure may on purpose.
+pub fn allow_leaks() {
+    runtime::inspect(|world| world.settings.allow_leaks = true);
+}
+
+/// Says that no loop of the program gives up after more than this many rounds.
+pub fn expect_rounds(rounds: u32) {
+    runtime::inspect(|world| world.settings.short_probe = world.settings.short_probe.min(rounds));
+}
+
+/// Makes a limit on executions a limit on work too: `steps` for each, redundant runs included.
+pub fn limit_work(mut builder: Builder, steps: u64) -> Builder {
+    builder.mean_steps = Some(steps);
+    builder
+}
+
+/// Lets a loop that no other thread can end run well past its patience, and for a different number
+/// of rounds in each run. Suites written for loom wait for real time to pass so.
+pub fn outwait_clocks(mut builder: Builder) -> Builder {
+    builder.outwaits_clocks = true;
+    builder
+}
+
+/// Whether `token` came from a check that has the [name](Builder::name) of `builder`.
+///
+/// # Errors
+///
+/// With what is wrong, if it is damaged or no token at all.
+pub fn accepts(builder: &Builder, token: &str) -> Result<bool, String> {
+    builder.accepts(token)
+}
+
+/// As [`call`](crate::trace::call), at a given line. A guard's `drop` has no caller, and can name
+/// the line that locked.
+#[inline]
+pub fn call_at(name: &'static str, location: &'static Location<'static>) -> Call {
+    crate::trace::call_at(name, location)
+}
+
+/// A `LazyLock` that every execution treats as a static, wherever it lies.
+#[track_caller]
+pub const fn lazy_static<T>(init: fn() -> T) -> LazyLock<T> {
+    LazyLock::new_static(init)
+}
+
+/// What [`thread_local!`](crate::thread_local) expands to.
+pub const fn local_key<T>(init: fn() -> T) -> LocalKey<T> {
+    LocalKey::new(init)
+}
