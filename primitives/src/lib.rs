@@ -23,6 +23,8 @@ pub mod backend;
 pub mod barrier;
 pub mod buffer;
 pub mod condvar;
+#[doc(hidden)]
+pub mod internal;
 pub mod lock;
 pub mod monitor;
 mod mutex;

@@ -11,7 +11,7 @@ use parking_lot_core::{DEFAULT_PARK_TOKEN, DEFAULT_UNPARK_TOKEN, ParkResult};
 
 use super::{Backend, Cell, JoinHandle, Named};
 use crate::condvar::FutexCondvar;
-use crate::forward_atomic;
+use crate::internal::forward_atomic;
 use crate::lock::FutexLock;
 
 /// Real threads, on std's atomics. Futexes are `parking_lot_core`'s, which work on every platform.

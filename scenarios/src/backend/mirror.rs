@@ -46,7 +46,7 @@ macro_rules! mirrored_objects {
             }
         }
 
-        threadbare_primitives::forward_atomic!(Atomic<*mut T> for [T] AtomicPtr<T>: Self::wrap, .0);
+        threadbare_primitives::internal::forward_atomic!(Atomic<*mut T> for [T] AtomicPtr<T>: Self::wrap, .0);
 
         type Guard = engine::sync::MutexGuard<'static, ()>;
 
@@ -180,8 +180,8 @@ macro_rules! atomic {
             }
         }
 
-        threadbare_primitives::forward_atomic!(Atomic<$value> for $atomic: Self::wrap, .0);
-        threadbare_primitives::forward_atomic!($operations<$value> for $atomic, .0);
+        threadbare_primitives::internal::forward_atomic!(Atomic<$value> for $atomic: Self::wrap, .0);
+        threadbare_primitives::internal::forward_atomic!($operations<$value> for $atomic, .0);
     };
 }
 

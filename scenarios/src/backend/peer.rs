@@ -29,8 +29,8 @@ macro_rules! peer_objects {
             }
         }
 
-        threadbare_primitives::forward_atomic!(Atomic<u32> for AtomicU32: Self::wrap, .word);
-        threadbare_primitives::forward_atomic!(AtomicInt<u32> for AtomicU32, .word);
+        threadbare_primitives::internal::forward_atomic!(Atomic<u32> for AtomicU32: Self::wrap, .word);
+        threadbare_primitives::internal::forward_atomic!(AtomicInt<u32> for AtomicU32, .word);
 
         impl Named for AtomicBool {}
         impl Named for AtomicU32 {}
