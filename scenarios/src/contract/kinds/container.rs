@@ -310,7 +310,9 @@ impl Session {
             LINEARIZABLE,
             "{item} came out, and nobody put it in"
         );
-        payload.map(Data::get);
+        if let Some(payload) = payload {
+            payload.get();
+        }
         Some(item)
     }
 }

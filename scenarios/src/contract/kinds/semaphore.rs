@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use proptest::strategy::Strategy;
-use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use threadbare::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use threadbare_primitives::traits::Semaphore;
 
 use super::fairness;
@@ -121,7 +121,7 @@ fn counting(make: Make, script: &Script) -> Client {
     let client = Client::new(script, script.threads.len(), move || {
         let script = shared.clone();
         let semaphore = make(script.size());
-        let granted = AtomicUsize::new(script.size()).named("permits granted");
+        let granted = AtomicIsize::new(script.size().cast_signed()).named("permits granted");
         in_roles(&roles, move |me| {
             for &op in &script.threads[me] {
                 if op == Op::Release {
