@@ -1,6 +1,8 @@
 //! Hints, as in [`std::hint`].
 
-pub use std::hint::{assert_unchecked, black_box, select_unpredictable, unreachable_unchecked};
+// Which hints there are depends on the compiler.
+#[doc(no_inline)]
+pub use std::hint::*;
 
 /// Says that the thread is waiting for another. Spin loops are recognised without it, too.
 #[track_caller]

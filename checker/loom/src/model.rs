@@ -155,7 +155,7 @@ impl Builder {
     }
 
     fn engine(&self) -> threadbare::model::Builder {
-        let mut engine = internal::outwait_clocks(threadbare::model::Builder::new())
+        let mut engine = internal::ignore_drops(internal::outwait_clocks(Default::default()))
             // loom runs no loop for longer than this, so a suite's longer ones are waits.
             .patience(u32::try_from(self.max_branches).unwrap_or(u32::MAX))
             .max_steps(self.max_branches.max(STEPS))

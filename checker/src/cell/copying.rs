@@ -27,7 +27,7 @@ impl<T> Cell<T> {
     where
         T: Copy,
     {
-        // SAFETY: no reference to the value is ever given out.
+        // SAFETY: a shared cell gives out no reference to its value.
         self.0.with(|data| unsafe { *data })
     }
 
@@ -40,7 +40,7 @@ impl<T> Cell<T> {
     /// Writes a value, and returns the one before.
     #[track_caller]
     pub fn replace(&self, value: T) -> T {
-        // SAFETY: no reference to the value is ever given out.
+        // SAFETY: a shared cell gives out no reference to its value.
         self.0.with_mut(|data| unsafe { data.replace(value) })
     }
 
@@ -51,6 +51,22 @@ impl<T> Cell<T> {
         T: Default,
     {
         self.replace(T::default())
+    }
+
+    /// Replaces the value by what `f` makes of it.
+    #[track_caller]
+    pub fn update(&self, f: impl FnOnce(T) -> T)
+    where
+        T: Copy,
+    {
+        self.set(f(self.get()));
+    }
+
+    /// Lends out the value. That counts as a write.
+    #[track_caller]
+    pub fn get_mut(&mut self) -> &mut T {
+        // SAFETY: the caller has the cell to itself.
+        self.0.get_mut().with(|data| unsafe { &mut *data })
     }
 
     /// Exchanges the values of two cells.

@@ -1,6 +1,7 @@
 //! Cells whose accesses are checked for data races, as in loom.
 //!
-//! Two accesses race if one is a write and neither happens before the other.
+//! Two accesses race if one is a write and neither happens before the other. Creating a cell and
+//! dropping it are writes.
 
 mod access;
 pub(crate) mod bytes;

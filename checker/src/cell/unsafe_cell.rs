@@ -6,11 +6,13 @@ use std::panic::Location;
 
 use super::access::Access;
 use super::{ConstPtr, MutPtr, statics};
-use crate::runtime::{self, Object, Use};
+use crate::runtime::{self, Mortal, Object, Use};
 
 /// A [`std::cell::UnsafeCell`] that reports two accesses, one of them a write, that have no order.
+///
+/// Dropping it is a write, so freeing it while another thread may use it is a race.
 pub struct UnsafeCell<T: ?Sized> {
-    object: Object,
+    object: Mortal,
     data: std::cell::UnsafeCell<T>,
 }
 
@@ -20,7 +22,7 @@ impl<T> UnsafeCell<T> {
     pub fn new(data: T) -> Self {
         let cell = Self::const_new(data);
         if runtime::in_model() {
-            runtime::use_cell(runtime::resolve(&cell.object, 0), Use::Create);
+            runtime::use_cell(runtime::resolve(&cell.object.0, 0), Use::Create);
         }
         cell
     }
@@ -29,7 +31,7 @@ impl<T> UnsafeCell<T> {
     #[track_caller]
     pub const fn const_new(data: T) -> Self {
         Self {
-            object: Object::new(),
+            object: Mortal(Object::new()),
             data: std::cell::UnsafeCell::new(data),
         }
     }
@@ -37,9 +39,9 @@ impl<T> UnsafeCell<T> {
     /// Gives it a name for traces.
     #[must_use]
     pub fn named(mut self, name: &'static str) -> Self {
-        self.object.name = Some(name);
+        self.object.0.name = Some(name);
         if runtime::in_model() {
-            let id = runtime::resolve(&self.object, 0);
+            let id = runtime::resolve(&self.object.0, 0);
             runtime::inspect(|world| world.objects[id].name = Some(name));
         }
         self
@@ -59,7 +61,7 @@ impl<T: ?Sized> UnsafeCell<T> {
     #[inline]
     #[track_caller]
     fn access(&self, kind: Use) -> (Access, *mut T) {
-        let (id, data) = statics::locate("cell", &self.object, &self.data);
+        let (id, data) = statics::locate("cell", &self.object.0, &self.data);
         (Access::begin(id, kind, Location::caller()), data)
     }
 

@@ -123,7 +123,7 @@ impl Graph {
 
     /// The accesses to `loc`, the last added first.
     #[inline]
-    pub(crate) fn accesses(&self, loc: LocId) -> impl Iterator<Item = (Pos, &Event)> {
+    pub(crate) fn accesses(&self, loc: LocId) -> impl Iterator<Item = (Pos, &Event)> + Clone {
         self.walk(self[loc].last_access, |event| event.prev_access)
     }
 

@@ -52,6 +52,12 @@ pub fn outwait_clocks(mut builder: Builder) -> Builder {
     builder
 }
 
+/// Leaves drops unchecked, as loom does, for programs that free nothing or check that themselves.
+pub fn ignore_drops(mut builder: Builder) -> Builder {
+    builder.ignores_drops = true;
+    builder
+}
+
 /// Whether `token` came from a check that has the [name](Builder::name) of `builder`.
 ///
 /// # Errors

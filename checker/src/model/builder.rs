@@ -66,6 +66,8 @@ pub struct Builder {
     pub(crate) max_time: Option<Duration>,
     pub(crate) stack_size: Option<usize>,
     pub(crate) allow_detached: bool,
+    pub(crate) allow_leaks: bool,
+    pub(crate) ignores_drops: bool,
     pub(crate) ignores_symmetry: bool,
     pub(super) explaining: super::explaining::Explaining,
     pub(crate) scale: super::scale::Scale,
@@ -152,6 +154,13 @@ impl Builder {
     /// By default that is a deadlock, since it is how a lost wakeup in such a thread shows.
     pub fn allow_detached(mut self, allow: bool) -> Self {
         self.allow_detached = allow;
+        self
+    }
+
+    /// Whether an `Arc` or a tracked allocation may outlive the test, as one in a node that is
+    /// never freed does. By default that is a leak.
+    pub fn allow_leaks(mut self, allow: bool) -> Self {
+        self.allow_leaks = allow;
         self
     }
 

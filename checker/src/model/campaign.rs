@@ -78,6 +78,8 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
             .max_time
             .and_then(|time| Instant::now().checked_add(time)),
         allow_detached: builder.allow_detached,
+        allow_leaks: builder.allow_leaks,
+        checks_drops: !builder.ignores_drops,
         symmetry: !builder.ignores_symmetry,
         ..defaults
     })

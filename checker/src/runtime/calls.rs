@@ -225,8 +225,14 @@ pub(crate) fn companion(object: ObjectId) -> ObjectId {
 #[cold]
 #[track_caller]
 pub(crate) fn misuse(message: String) {
+    misuse_at(message, Location::caller());
+}
+
+/// As [`misuse`], for a destructor, which has no caller.
+#[cold]
+pub(crate) fn misuse_at(message: String, site: Site) {
     if !is_abandoning() {
-        let (thread, site) = (current(), Location::caller());
+        let thread = current();
         stop(
             Fault::Misuse {
                 thread,
@@ -309,7 +315,7 @@ pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
 #[inline]
 fn check(race: impl FnOnce(&mut World) -> Option<Fault>) {
     if let Some(fault) = with_world(|world| world.is_checking().then(|| race(world))?) {
-        stop(fault.into());
+        stop(super::drops::ending_of(fault));
     }
 }
 

@@ -24,6 +24,7 @@ thread_local! {
 struct Fiber {
     coroutine: Coroutine<(), (), ()>,
     stack_size: usize,
+    _watch: super::crash::Watch,
 }
 
 impl Fiber {
@@ -34,6 +35,7 @@ impl Fiber {
             return Ok(fiber);
         }
         let stack = DefaultStack::new(stack_size.min(isize::MAX as usize))?;
+        let _watch = super::crash::Watch::new(&stack);
         let coroutine = Coroutine::with_stack(stack, move |yielder: &Yielder<(), ()>, ()| {
             loop {
                 YIELDER.set(yielder);
@@ -44,6 +46,7 @@ impl Fiber {
         Ok(Self {
             coroutine,
             stack_size,
+            _watch,
         })
     }
 }

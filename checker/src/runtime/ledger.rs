@@ -25,6 +25,8 @@ pub(crate) struct Loan {
     pub(crate) object: ObjectId,
     /// Whether `object` counts the owners, or only orders their drops.
     pub(crate) is_counted: bool,
+    /// Whether an owner has been made from a raw pointer, which may have owned nothing.
+    pub(crate) was_raw: bool,
     /// Whether an owner was dropped by a thread that only happened to be the one.
     has_stray_drop: bool,
     /// The head of its list in [`Ledger::drops`].
@@ -40,6 +42,7 @@ impl Loan {
             is_due: true,
             object: ObjectId::NONE,
             is_counted: false,
+            was_raw: false,
             has_stray_drop: false,
             drops: NONE,
         }
@@ -136,10 +139,15 @@ impl World {
 
     #[cold]
     fn order_drops(&mut self) {
-        if let Some(type_name) = self.ledger.stray_destructor.take()
-            && self.is_checking()
-        {
-            self.end(Ending::Refine(key_of(DROPS, type_name)));
+        if let Some(type_name) = self.ledger.stray_destructor.take() {
+            self.refine_soon(key_of(DROPS, type_name));
+        }
+    }
+
+    /// As [`refine`](super::refine), but the thread goes on until its next operation.
+    pub(crate) fn refine_soon(&mut self, key: u32) {
+        if self.is_checking() {
+            self.end(Ending::Refine(key));
         }
     }
 

@@ -4,8 +4,11 @@
 //! [`Scheduler`] to add one more, hands that to its thread, and so on to the end. So the runtime
 //! knows nothing of search, and a scheduler nothing of coroutines.
 
+mod callers;
 mod calls;
 mod context;
+mod crash;
+mod drops;
 mod ending;
 mod fiber;
 mod hook;
@@ -22,7 +25,9 @@ mod spin;
 mod teardown;
 mod world;
 
+pub(crate) use callers::in_own_arc;
 pub(crate) use calls::*;
+pub(crate) use drops::Mortal;
 pub(crate) use ending::{Access, Divergence, Ending, Fault, Limit, Panic};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub(crate) use log::{Entry, Note, Shape};

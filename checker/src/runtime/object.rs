@@ -18,12 +18,16 @@ use crate::graph::{LocId, ObjectId, Site};
 const UNSET: u64 = 1 << 63;
 
 /// The part of a checker type that says which object it is.
+///
+/// An allocator writes over the first two words of a block that is freed. The name comes first, so
+/// that a use after free still finds the tag.
 #[derive(Debug)]
+#[repr(C)]
 pub(crate) struct Object {
+    pub(crate) name: Option<&'static str>,
     tag: AtomicU64,
     /// Nothing in an object made of zeros, as lock-free code makes its atomics.
     created: Option<Site>,
-    pub(crate) name: Option<&'static str>,
 }
 
 impl Object {

@@ -12,6 +12,8 @@ pub(crate) enum Use {
     Create,
     Read,
     Write,
+    /// The last write. Its site is that of the creation.
+    Drop,
     /// An atomic access, which can only race with one that is not.
     Atomic,
 }
@@ -92,10 +94,17 @@ impl World {
         let later = self.access(kind, site);
         let view = self[later.thread].view;
         let loc = Some(self.objects.loc(object)).filter(|loc| loc.is_some())?;
-        let mut accesses = self.graph.accesses(loc);
-        let (_, event) = accesses.find(|(pos, event)| {
-            *pos < Pos::new(self.cursor)
-                && (event.writes() || kind != Use::Read)
+        let accesses = self.graph.accesses(loc);
+        let mut accesses = accesses.filter(|(pos, _)| *pos < Pos::new(self.cursor));
+        // A store that has been read is over, so its atomic may be dropped. A fence before the store
+        // is enough to hand over all else, and does not order the store itself.
+        let own = (accesses.clone()).find(|(_, event)| event.thread() == later.thread);
+        let finished = own
+            .filter(|_| kind == Use::Drop)
+            .map_or(0, |(_, event)| self.graph.rank_seen(event));
+        let (_, event) = accesses.find(|(_, event)| {
+            (event.writes() || kind != Use::Read)
+                && !(event.writes() && event.rank <= finished)
                 && !self.graph.sees(later.thread, view, event)
         })?;
         let earlier = Access {

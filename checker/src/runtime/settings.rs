@@ -29,6 +29,8 @@ pub(crate) struct Settings {
     pub(crate) allow_detached: bool,
     /// Whether a value may be left undropped.
     pub(crate) allow_leaks: bool,
+    /// Whether dropping a cell, or the last owner of an `Arc`, is checked against other uses.
+    pub(crate) checks_drops: bool,
     /// Whether threads that are declared identical are treated so.
     pub(crate) symmetry: bool,
     /// The shortcuts that have turned out not to hold for this program; see [`super::refine`].
@@ -50,6 +52,7 @@ impl Default for Settings {
             short_probe: 1200,
             allow_detached: false,
             allow_leaks: false,
+            checks_drops: true,
             symmetry: true,
             refined: Vec::new(),
             adjust: None,

@@ -235,3 +235,38 @@ fn tracked_values_and_blocks_must_be_given_back_once() {
         "Track<u8>",
     );
 }
+
+#[test]
+fn make_mut_moves_the_value_away_from_weak_references() {
+    struct Unique;
+    impl Clone for Unique {
+        fn clone(&self) -> Self {
+            panic!("it was cloned")
+        }
+    }
+    verifies(|| {
+        let mut strong = Arc::new(Unique);
+        let weak = Arc::downgrade(&strong);
+        Arc::make_mut(&mut strong);
+        assert!(weak.upgrade().is_none());
+        assert_eq!(
+            (Arc::strong_count(&strong), Arc::weak_count(&strong)),
+            (1, 0)
+        );
+    });
+}
+
+#[test]
+fn it_is_made_and_converted_as_std_s_is() {
+    verifies(|| {
+        let answer: Arc<dyn Fn() -> i32> = Arc::from(Box::new(|| 42) as Box<dyn Fn() -> i32>);
+        assert_eq!(answer(), 42);
+        let text: Arc<str> = std::borrow::Cow::Borrowed("ab").into();
+        let bytes: Arc<[u8]> = text.into();
+        let pair: Arc<[u8; 2]> = bytes.try_into().unwrap();
+        assert_eq!(*pair, *b"ab");
+        // SAFETY: zeros are numbers.
+        let zeros = unsafe { Arc::<[u32]>::new_zeroed_slice(3).assume_init() };
+        assert_eq!(*zeros, [0; 3]);
+    });
+}

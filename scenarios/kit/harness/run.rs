@@ -240,6 +240,7 @@ fn adjust(mut builder: Builder, settings: &Settings) -> Builder {
     if let Some(rounds) = settings.get::<u32>("rounds") {
         builder = builder.patience((rounds * STEPS_IN_A_ROUND).clamp(4_000, 4_000_000));
     }
+    builder = threadbare::internal::ignore_drops(builder);
     builder = threadbare::internal::limit_work(builder, MEAN_STEPS);
     builder = builder.symmetry(settings.text("numbered").is_none());
     if let Some(token) = settings.text("replay") {

@@ -125,8 +125,7 @@ impl Scenario {
     pub(super) fn sign(&self, builder: &Builder, threads: usize) -> Builder {
         let name = self.name;
         let command = format!("threadbare replay {name} {{token}}");
-        builder
-            .clone()
+        threadbare::internal::ignore_drops(builder.clone())
             .name(format!("{name}/{threads}"))
             .replay_command(command)
             .patience(1_000)

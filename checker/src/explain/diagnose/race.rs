@@ -19,9 +19,14 @@ impl Inquiry<'_, '_> {
                 Use::Create => "creates",
                 Use::Read => "reads",
                 Use::Write => "writes",
+                Use::Drop => "drops",
                 Use::Atomic => "atomically uses",
             };
-            let mut pieces = say!["{verb} `{name}` at "[access.site]];
+            let at = match access.kind {
+                Use::Drop => ", which was made at",
+                _ => " at",
+            };
+            let mut pieces = say!["{verb} `{name}`{at} "[access.site]];
             pieces.extend(act.iter().flat_map(|&act| say![" "[act]]));
             pieces
         };

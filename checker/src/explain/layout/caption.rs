@@ -116,6 +116,7 @@ impl Captions<'_> {
         (step.action, step.text) = match (&act.what, event) {
             (What::Atomic, Some(event)) => return self.atomic(step, at, event, cite),
             (What::Cell(Use::Create), _) => (Action::Write, format!("create {object}")),
+            (What::Cell(Use::Drop), _) => (Action::Write, format!("drop {object}")),
             (What::Cell(Use::Write), _) => {
                 step.written = value;
                 let value = step.written.iter().map(|value| format!(" = {value}"));

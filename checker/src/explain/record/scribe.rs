@@ -239,7 +239,7 @@ impl Scribe<'_> {
         if [earlier, later].into_iter().any(|access| {
             self.number(access.thread) == thread && is_access(&act, access, *object)
         }));
-        if kind == Use::Create && !races {
+        if matches!(kind, Use::Create | Use::Drop) && !races {
             return;
         }
         let starts = self.world[self.world.spawned[thread]].count > 0;

@@ -7,12 +7,14 @@
 //! |---|---|---|
 //! | silent | none | |
 //! | ordered | drops | it shows who drops last, and that is a race |
-//! | counted | all | a count is looked at while it can change |
+//! | counted | all | a count is looked at while it can change, or a raw pointer is cloned |
 //!
-//! Clones need no order among the drops, since whoever clones has a reference already. Each change
-//! to std's counts comes right after its event, so the two agree in every replay.
+//! Clones need no order among the drops, since whoever clones has a reference already; only a raw
+//! pointer may have none. Each change to std's counts comes right after its event, so the two agree
+//! in every replay.
 
 use std::any::type_name;
+use std::panic::Location;
 
 use crate::graph::{Effect, Order, Rule, Site};
 use crate::runtime::{self, DROPS, Loan};
@@ -29,11 +31,21 @@ fn add(word: u64, [change, _]: [u64; 2]) -> Effect {
     Effect::Write(word.wrapping_add(change))
 }
 
-pub(super) static CLONE: Rule = rule("Arc::clone", add);
+/// Adds, unless the value has been dropped.
+fn add_if_owned(word: u64, operands: [u64; 2]) -> Effect {
+    match word % WEAK {
+        0 => Effect::Keep,
+        _ => add(word, operands),
+    }
+}
+
+// Unwinding at a clone would drop an owner that its caller had only borrowed from a raw pointer.
+static CLONE: Rule = cleanup("Arc::clone", add_if_owned);
 pub(super) static DOWNGRADE: Rule = rule("Arc::downgrade", add);
 pub(super) static CLONE_WEAK: Rule = rule("Weak::clone", add);
 pub(super) static COMPLETE: Rule = cleanup("Arc::new_cyclic", add);
-static DROP: Rule = cleanup("Arc::drop", add);
+static DROP: Rule = cleanup("Arc::drop", add_if_owned);
+static DROP_UNCOUNTED: Rule = cleanup("Arc::drop", add);
 static DROP_WEAK: Rule = cleanup("Weak::drop", add);
 static DROP_LAST: Rule = cleanup("Arc::drop (last)", |_, _| Effect::Keep);
 static COUNT: Rule = rule("Arc::count", |_, _| Effect::Keep);
@@ -42,10 +54,7 @@ static TRY_UNWRAP: Rule = rule("Arc::try_unwrap", |word, _| match word % WEAK {
     1 => Effect::Write(word - STRONG),
     _ => Effect::Keep,
 });
-static UPGRADE: Rule = rule("Weak::upgrade", |word, _| match word % WEAK {
-    0 => Effect::Keep,
-    _ => Effect::Write(word + STRONG),
-});
+static UPGRADE: Rule = rule("Weak::upgrade", add_if_owned);
 
 /// The checker's view of one allocation. One that was made outside the execution is left to std.
 #[derive(Clone, Copy)]
@@ -95,6 +104,34 @@ impl Counts {
         }
     }
 
+    /// Says that an owner has been made from a raw pointer.
+    pub(super) fn set_raw(self) {
+        if runtime::in_model() {
+            runtime::inspect(|world| {
+                if let Some(loan) = world.ledger.find(self.0) {
+                    loan.was_raw = world.settings.checks_drops;
+                }
+            });
+        }
+    }
+
+    /// Comes before std's strong count goes up.
+    #[inline]
+    #[track_caller]
+    pub(super) fn clone_strong(self) {
+        let Some(loan) = self.loan() else { return };
+        if loan.is_counted {
+            let site = Location::caller();
+            if !update(loan.object, &CLONE, STRONG, Order::Relaxed, site).wrote {
+                runtime::misuse(too_late("cloned", &loan));
+                runtime::discard();
+            }
+        } else if loan.was_raw {
+            let key = runtime::key_of(COUNTS, loan.type_name);
+            runtime::inspect(|world| world.refine_soon(key));
+        }
+    }
+
     #[inline]
     fn record_drop(self) -> Option<Loan> {
         runtime::in_model().then(|| runtime::inspect(|world| world.record_drop(self.0)))?
@@ -113,24 +150,31 @@ impl Counts {
         }
     }
 
-    /// Comes before std's strong count, which `strong` reads, goes down. Returns the name of the type
-    /// if this thread drops the value only because of the order of the replay.
+    /// Comes before std's strong count, which `strong` reads, goes down.
     #[inline]
-    pub(super) fn drop_strong(self, strong: impl FnOnce() -> usize) -> Option<&'static str> {
-        let loan = self.record_drop()?;
-        if loan.object.is_some() {
-            let change = STRONG.wrapping_neg() * u64::from(loan.is_counted);
-            update(loan.object, &DROP, change, Order::Release, loan.site);
+    pub(super) fn drop_strong(self, strong: impl FnOnce() -> usize) -> Owner {
+        let Some(loan) = self.record_drop() else {
+            return Owner::Other;
+        };
+        if loan.is_counted {
+            let change = STRONG.wrapping_neg();
+            if !update(loan.object, &DROP, change, Order::Release, loan.site).wrote {
+                runtime::misuse_at(too_late("dropped", &loan), loan.site);
+                return Owner::None;
+            }
+        } else if loan.object.is_some() {
+            update(loan.object, &DROP_UNCOUNTED, 0, Order::Release, loan.site);
         }
         if strong() > 1 {
-            return None;
+            return Owner::Other;
         }
         self.set_due(false);
         if loan.object.is_some() {
             update(loan.object, &DROP_LAST, 0, Order::Acquire, loan.site);
-            return None;
+        } else if runtime::inspect(|world| !world.has_seen_drops(&loan)) {
+            return Owner::LastByChance(loan.type_name);
         }
-        runtime::inspect(|world| !world.has_seen_drops(&loan)).then_some(loan.type_name)
+        Owner::Last
     }
 
     /// Comes before [`drop_strong`](Self::drop_strong) when the caller will see who is last.
@@ -147,7 +191,7 @@ impl Counts {
     fn observe(self, is_alone: bool, rule: &'static Rule, order: Order, site: Site) -> Option<u64> {
         let loan = self.loan()?;
         if loan.is_counted {
-            return Some(update(loan.object, rule, 0, order, site).value);
+            return Some(update(loan.object, rule, STRONG, order, site).value);
         }
         if !is_settled(&loan, is_alone) {
             runtime::refine(runtime::key_of(COUNTS, loan.type_name));
@@ -182,6 +226,23 @@ impl Counts {
         let word = self.observe(is_gone, &UPGRADE, Order::Acquire, site);
         word.is_none_or(|word| word % WEAK > 0)
     }
+}
+
+/// What a strong reference that is being dropped turns out to be.
+pub(super) enum Owner {
+    /// Not the last, or not one that the checker follows.
+    Other,
+    Last,
+    /// The last only because of the order of the replay. It has the name of the value's type.
+    LastByChance(&'static str),
+    /// A raw pointer to a value that is gone.
+    None,
+}
+
+#[cold]
+fn too_late(verb: &str, loan: &Loan) -> String {
+    let name = loan.type_name;
+    format!("an `Arc<{name}>` from a raw pointer was {verb} after its last owner had freed it")
 }
 
 /// Whether the other references are gone in every order of the replay.

@@ -12,7 +12,8 @@ use std::pin::Pin;
 use std::sync::Arc as StdArc;
 
 use crate::graph::Order;
-use counts::{Counts, STRONG, StrayDestructor, WEAK};
+use crate::runtime;
+use counts::{Counts, Owner, STRONG, StrayDestructor, WEAK};
 pub use weak::Weak;
 
 /// As [`std::sync::Arc`]. One that is never dropped is reported as a leak.
@@ -20,8 +21,8 @@ pub use weak::Weak;
 /// Cloning and dropping add no executions, unless the program can tell who drops last or looks at a
 /// count that can change.
 ///
-/// Stable Rust keeps two things for std's own type: coercion to `Arc<dyn Trait>`, for which there
-/// is [`from_std`](Self::from_std), and `self: Arc<Self>`.
+/// Stable Rust keeps two things for std's own type: `self: Arc<Self>`, and coercion to
+/// `Arc<dyn Trait>`. For that, `Arc::from(Box::new(value) as Box<dyn Trait>)` works with both types.
 #[repr(transparent)]
 pub struct Arc<T: ?Sized>(ManuallyDrop<StdArc<T>>);
 
@@ -44,6 +45,13 @@ impl<T> Arc<T> {
     #[track_caller]
     pub fn new_uninit() -> Arc<MaybeUninit<T>> {
         Arc::new(MaybeUninit::uninit())
+    }
+
+    /// As [`new_uninit`](Self::new_uninit), filled with zeros.
+    #[must_use]
+    #[track_caller]
+    pub fn new_zeroed() -> Arc<MaybeUninit<T>> {
+        Arc::new(MaybeUninit::zeroed())
     }
 
     /// Makes a value that has a weak reference to itself.
@@ -103,14 +111,22 @@ impl<T> Arc<T> {
         T: Clone,
     {
         if Self::get_mut(this).is_none() {
-            *this = Self::new(T::clone(this));
+            let (counts, site) = (this.counts(), Location::caller());
+            if counts.may_unwrap(this.is_alone(), site) {
+                // Only weak references are left, and std moves the value away from them.
+                StdArc::make_mut(&mut this.0);
+                counts.set_due(false);
+                this.counts().open::<T>(STRONG, site);
+            } else {
+                *this = Self::new(T::clone(this));
+            }
         }
         StdArc::get_mut(&mut this.0).expect("it is the only reference")
     }
 }
 
 impl<T: ?Sized> Arc<T> {
-    /// Takes over std's `Arc`, which is the way to get an `Arc<dyn Trait>`.
+    /// Takes over std's `Arc`, as in loom.
     ///
     /// ```
     /// # use threadbare::sync::Arc;
@@ -224,6 +240,7 @@ impl<T: ?Sized> Arc<T> {
     ///
     /// As for [`std::sync::Arc::from_raw`].
     pub unsafe fn from_raw(ptr: *const T) -> Self {
+        Counts::of(ptr).set_raw();
         // SAFETY: the caller's promise.
         Self::wrap(unsafe { StdArc::from_raw(ptr) })
     }
@@ -264,6 +281,35 @@ impl<T> Arc<MaybeUninit<T>> {
     }
 }
 
+impl<T> Arc<[T]> {
+    /// Makes room for `len` values that are yet to be written.
+    #[must_use]
+    #[track_caller]
+    pub fn new_uninit_slice(len: usize) -> Arc<[MaybeUninit<T>]> {
+        Arc::adopt(StdArc::new_uninit_slice(len))
+    }
+
+    /// As [`new_uninit_slice`](Self::new_uninit_slice), filled with zeros.
+    #[must_use]
+    #[track_caller]
+    pub fn new_zeroed_slice(len: usize) -> Arc<[MaybeUninit<T>]> {
+        Arc::adopt((0..len).map(|_| MaybeUninit::zeroed()).collect())
+    }
+}
+
+impl<T> Arc<[MaybeUninit<T>]> {
+    /// The same reference, to values that have been written.
+    ///
+    /// # Safety
+    ///
+    /// They must have been.
+    #[must_use]
+    pub unsafe fn assume_init(self) -> Arc<[T]> {
+        // SAFETY: the caller's promise.
+        Arc::wrap(unsafe { Self::unwrap(self).assume_init() })
+    }
+}
+
 impl Arc<dyn Any + Send + Sync> {
     /// The same reference with the type `T`, if that is the value's.
     pub fn downcast<T: Any + Send + Sync>(self) -> Result<Arc<T>, Self> {
@@ -287,18 +333,24 @@ impl<T: ?Sized> Clone for Arc<T> {
     #[inline]
     #[track_caller]
     fn clone(&self) -> Self {
-        let site = Location::caller();
-        self.counts()
-            .raise(&counts::CLONE, STRONG, Order::Relaxed, site);
+        self.counts().clone_strong();
         Self::wrap(StdArc::clone(&self.0))
     }
 }
 
 impl<T: ?Sized> Drop for Arc<T> {
     fn drop(&mut self) {
-        let stray = self.counts().drop_strong(|| StdArc::strong_count(&self.0));
-        let _watch = stray.map(StrayDestructor::begin);
-        // SAFETY: it is not used again.
-        unsafe { ManuallyDrop::drop(&mut self.0) };
+        let owner = self.counts().drop_strong(|| StdArc::strong_count(&self.0));
+        // SAFETY: it is called once, and the field is not used again.
+        let mut release = || unsafe { ManuallyDrop::drop(&mut self.0) };
+        match owner {
+            Owner::Other => release(),
+            Owner::Last => runtime::in_own_arc(&mut release),
+            Owner::LastByChance(type_name) => {
+                let _watch = StrayDestructor::begin(type_name);
+                runtime::in_own_arc(&mut release);
+            }
+            Owner::None => {}
+        }
     }
 }

@@ -3,8 +3,10 @@
 use std::borrow::{Borrow, Cow};
 use std::cmp::Ordering;
 use std::error::Error;
+use std::ffi::{CStr, CString, OsStr, OsString};
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::path::{Path, PathBuf};
 use std::sync::Arc as StdArc;
 
 use super::Arc;
@@ -38,11 +40,41 @@ convert_as_std! {
     [T] Vec<T> => [T];
     [T: Clone] &[T] => [T];
     [T, const N: usize] [T; N] => [T];
+    [T: Clone] &mut [T] => [T];
     [] &str => str;
+    [] &mut str => str;
     [] String => str;
-    [] Cow<'_, str> => str;
-    [] &std::path::Path => std::path::Path;
-    [] std::path::PathBuf => std::path::Path;
+    [] &CStr => CStr;
+    [] CString => CStr;
+    [] &OsStr => OsStr;
+    [] OsString => OsStr;
+    [] &Path => Path;
+    [] PathBuf => Path;
+}
+
+impl<'a, B: ?Sized + ToOwned> From<Cow<'a, B>> for Arc<B>
+where
+    StdArc<B>: From<Cow<'a, B>>,
+{
+    #[track_caller]
+    fn from(value: Cow<'a, B>) -> Self {
+        Self::adopt(StdArc::from(value))
+    }
+}
+
+impl From<Arc<str>> for Arc<[u8]> {
+    fn from(text: Arc<str>) -> Self {
+        Self::wrap(Arc::unwrap(text).into())
+    }
+}
+
+impl<T, const N: usize> TryFrom<Arc<[T]>> for Arc<[T; N]> {
+    type Error = Arc<[T]>;
+
+    fn try_from(slice: Arc<[T]>) -> Result<Self, Self::Error> {
+        let array = StdArc::try_from(Arc::unwrap(slice));
+        array.map(Self::wrap).map_err(Arc::wrap)
+    }
 }
 
 impl<T> FromIterator<T> for Arc<[T]> {

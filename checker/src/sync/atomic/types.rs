@@ -6,7 +6,7 @@ use std::panic::RefUnwindSafe;
 use super::Ordering;
 use super::word::{self, Word};
 use crate::graph::{Effect, ObjectId, Rule};
-use crate::runtime::{self, Note, Object, Shape, Use};
+use crate::runtime::{self, Mortal, Note, Object, Shape, Use};
 use crate::sync::glance;
 
 /// A value that fits in a word. Signed numbers are sign-extended.
@@ -57,12 +57,15 @@ pub trait CreatedHere {
     fn created_here(self) -> Self;
 }
 
+/// An object with no destructor, so that a `const fn` can assign to its atomic.
+struct Unwatched(Object);
+
 /// A type, with the operations that all atomics have.
 macro_rules! atomic {
-    ($name:ident $(<$param:ident>)?, $value:ty, $zero:expr) => {
+    ($name:ident $(<$param:ident>)?, $value:ty, $zero:expr, $holder:ident) => {
         #[doc = concat!("As [`std::sync::atomic::", stringify!($name), "`].")]
         pub struct $name $(<$param>)? {
-            object: Object,
+            object: $holder,
             initial: $value,
         }
 
@@ -71,20 +74,20 @@ macro_rules! atomic {
             #[inline]
             #[track_caller]
             pub const fn new(value: $value) -> Self {
-                Self { object: Object::new(), initial: value }
+                Self { object: $holder(Object::new()), initial: value }
             }
 
             /// Gives it a name for traces.
             #[must_use]
             pub const fn named(mut self, name: &'static str) -> Self {
-                self.object.name = Some(name);
+                self.object.0.name = Some(name);
                 self
             }
 
             #[inline(always)]
             #[track_caller]
             pub(crate) fn id(&self) -> ObjectId {
-                let id = runtime::resolve(&self.object, self.initial.bits());
+                let id = runtime::resolve(&self.object.0, self.initial.bits());
                 runtime::note(|| Note::Shape(id, <$value as Bits>::SHAPE));
                 id
             }
@@ -221,9 +224,9 @@ macro_rules! atomic {
             /// Lends out the value. That is a plain write, and is checked for races.
             #[track_caller]
             pub fn get_mut(&mut self) -> &mut $value {
-                let value = word::read_plainly(&self.object, self.initial.bits(), Use::Write);
+                let value = word::read_plainly(&self.object.0, self.initial.bits(), Use::Write);
                 self.initial = Bits::of(value);
-                word::restart(&mut self.object);
+                word::restart(&mut self.object.0);
                 &mut self.initial
             }
 
@@ -236,7 +239,7 @@ macro_rules! atomic {
             /// Takes the value out. That is a plain write, and is checked for races.
             #[track_caller]
             pub fn into_inner(self) -> $value {
-                Bits::of(word::read_plainly(&self.object, self.initial.bits(), Use::Write))
+                Bits::of(word::read_plainly(&self.object.0, self.initial.bits(), Use::Write))
             }
 
             /// Reads the value as plain memory, as in loom.
@@ -246,7 +249,7 @@ macro_rules! atomic {
             /// No store may race with it. The checker reports one that does.
             #[track_caller]
             pub unsafe fn unsync_load(&self) -> $value {
-                Bits::of(word::read_plainly(&self.object, self.initial.bits(), Use::Read))
+                Bits::of(word::read_plainly(&self.object.0, self.initial.bits(), Use::Read))
             }
         }
 
@@ -277,7 +280,7 @@ macro_rules! atomic {
 
         impl $(<$param>)? fmt::Debug for $name $(<$param>)? {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                let value: $value = Bits::of(glance(&self.object, self.initial.bits()));
+                let value: $value = Bits::of(glance(&self.object.0, self.initial.bits()));
                 fmt::Debug::fmt(&value, f)
             }
         }
@@ -330,7 +333,7 @@ macro_rules! integers {
             }
         }
 
-        atomic!($name, $int, 0);
+        atomic!($name, $int, 0, Unwatched);
 
         impl $name {
             bitwise!($int);
@@ -345,7 +348,7 @@ macro_rules! integers {
 integers!(AtomicU8 u8, AtomicU16 u16, AtomicU32 u32, AtomicU64 u64, AtomicUsize usize);
 integers!(AtomicI8 i8, AtomicI16 i16, AtomicI32 i32, AtomicI64 i64, AtomicIsize isize);
 
-atomic!(AtomicBool, bool, false);
+atomic!(AtomicBool, bool, false, Unwatched);
 
 impl AtomicBool {
     bitwise!(bool);
@@ -357,7 +360,8 @@ impl AtomicBool {
     }
 }
 
-atomic!(AtomicPtr<T>, *mut T, std::ptr::null_mut());
+// This is the link of a lock-free node, which must not be freed while other threads read it.
+atomic!(AtomicPtr<T>, *mut T, std::ptr::null_mut(), Mortal);
 
 // SAFETY: as with std's, the pointer is only stored, never followed.
 unsafe impl<T> Send for AtomicPtr<T> {}

@@ -57,6 +57,7 @@ const PACKAGES: [Package; 8] = [
         &[
             r#"corosensei = "0.3""#,
             r#"jzon = "0.12""#,
+            r#"libc = "0.2""#,
             r#"unicode-width = "0.2""#,
         ],
     ),
