@@ -6,10 +6,10 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use crate::graph::{Escape, Order};
+use crate::graph::{Escape, ObjectId, Order};
 use crate::runtime::{self, Call};
 use crate::sync::atomic::{AtomicU32, Ordering};
-use crate::sync::wait_queue::{self, OpenQueue};
+use crate::sync::wait_queue::Queue;
 
 /// Sleeps until woken, if `word` holds `expected`. It may return spuriously.
 #[track_caller]
@@ -30,8 +30,8 @@ fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
     if runtime::choose(2, Escape::Spurious) == 1 {
         return true;
     }
-    let queue = runtime::queue_of(id);
-    let open = OpenQueue::open(queue, id, Order::Acquire, Location::caller());
+    let queue = queue_of(id);
+    let open = queue.open(Order::Acquire);
     if word.load(Ordering::Relaxed) != expected {
         return true;
     }
@@ -39,7 +39,16 @@ fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
         return false;
     }
     open.join();
-    wait_queue::sleep(queue, id, timed, Location::caller())
+    queue.sleep(timed)
+}
+
+#[track_caller]
+fn queue_of(object: ObjectId) -> Queue {
+    Queue {
+        word: runtime::queue_of(object),
+        object,
+        site: Location::caller(),
+    }
 }
 
 /// Wakes any one thread that sleeps on `word`.
@@ -58,11 +67,5 @@ pub fn wake_all(word: &AtomicU32) {
 fn wake(name: &'static str, word: &AtomicU32, all: bool) {
     let id = word.id();
     let _call = Call::enter(name, id, Location::caller());
-    OpenQueue::open(
-        runtime::queue_of(id),
-        id,
-        Order::Release,
-        Location::caller(),
-    )
-    .wake(all);
+    queue_of(id).wake(all, Order::Release);
 }

@@ -1,6 +1,7 @@
 //! What the operations of the modelled objects mean to a reader.
 
 use crate::graph::{Class, Escape, Event, Kind, Op};
+use crate::sync::wait_queue::LOCKED;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {
@@ -14,8 +15,11 @@ pub(super) enum Role {
     Unpark,
     /// The end of a sleep on a condition variable or a futex.
     Sleep,
+    /// The start of a wait or a wake.
     OpenQueue,
     CloseQueue,
+    /// What a wake does to each sleeper.
+    Ring,
     /// Any other step that is only there for the model's sake.
     Inner,
     Other,
@@ -31,9 +35,10 @@ pub(super) fn role(op: &Op) -> Role {
         "park" | "await" | "wait for notify" => Role::Park,
         "unpark" | "wake" | "notify" => Role::Unpark,
         "sleep" => Role::Sleep,
-        "open queue" => Role::OpenQueue,
+        "open queue" | "join queue" | "wake queue" => Role::OpenQueue,
         "close queue" => Role::CloseQueue,
-        "ring" | "pause" | "finish" | "Arc::drop (last)" => Role::Inner,
+        "ring" => Role::Ring,
+        "pause" | "finish" | "Arc::drop (last)" => Role::Inner,
         _ => Role::Other,
     }
 }
@@ -42,5 +47,11 @@ pub(super) fn role(op: &Op) -> Role {
 pub(super) fn is_step(event: &Event) -> bool {
     let op = &event.step.op;
     let is_idle_draw = op.kind == Kind::Choice && op.escape != Escape::None && !event.escaped;
-    !is_idle_draw && !matches!(role(op), Role::CloseQueue | Role::Inner)
+    !is_idle_draw && !matches!(role(op), Role::CloseQueue | Role::Ring | Role::Inner)
+}
+
+/// Whether the event leaves its queue locked, if it is an operation on one.
+pub(super) fn leaves_queue_open(event: &Event) -> Option<bool> {
+    let is_on_queue = matches!(role(&event.step.op), Role::OpenQueue | Role::CloseQueue);
+    is_on_queue.then_some(event.value & LOCKED != 0)
 }

@@ -3,9 +3,9 @@
 use std::panic::Location;
 use std::time::Duration;
 
-use super::wait_queue::{self, OpenQueue};
+use super::wait_queue::Queue;
 use super::{LockResult, MutexGuard, PoisonError};
-use crate::graph::{Escape, ObjectId, Order};
+use crate::graph::{Escape, ObjectId, Order, Site};
 use crate::runtime::{self, Call, Object};
 
 /// As [`std::sync::Condvar`]. It wakes spuriously, and `notify_one` may wake any waiter.
@@ -114,7 +114,7 @@ impl Condvar {
         let mut timed_out = sleeps == Err(Escape::Timeout);
         let guard = guard.unlocked(site, || {
             if sleeps.is_ok() {
-                timed_out = !wait_queue::sleep(id, id, timed, site);
+                timed_out = !queue_of(id, site).sleep(timed);
             }
         });
         (guard, timed_out)
@@ -136,7 +136,16 @@ impl Condvar {
     fn notify(&self, name: &'static str, all: bool) {
         let (id, site) = (runtime::resolve(&self.object, 0), Location::caller());
         let _call = Call::enter(name, id, site);
-        OpenQueue::open(id, id, Order::Relaxed, site).wake(all);
+        queue_of(id, site).wake(all, Order::Relaxed);
+    }
+}
+
+/// A condition variable's own word is its queue's. It orders nothing.
+fn queue_of(condvar: ObjectId, site: Site) -> Queue {
+    Queue {
+        word: condvar,
+        object: condvar,
+        site,
     }
 }
 
@@ -160,7 +169,7 @@ fn begin_wait(condvar: ObjectId, mutex: ObjectId, timed: bool) -> Result<(), Esc
     if timed && runtime::choose(2, Escape::Timeout) == 1 {
         return Err(Escape::Timeout);
     }
-    OpenQueue::open(condvar, condvar, Order::Relaxed, Location::caller()).join();
+    queue_of(condvar, Location::caller()).join();
     Ok(())
 }
 

@@ -1,29 +1,51 @@
 //! The sleepers of a condition variable or a futex word.
 //!
-//! The queue's word is a lock, so all that is done to one queue is totally ordered, and the list of
-//! sleepers can be kept in plain memory. A sleeper waits for its own bell.
+//! All that is done to a queue is an update of its word, and so totally ordered, which lets the list
+//! of sleepers be kept in plain memory. The word counts them, and is locked by whatever takes more
+//! than one step. A sleeper waits for its own bell.
 //!
 //! A spurious wake or a timeout is a wait that returns without ever joining the queue. That covers
 //! one that comes later too: no other thread can tell when it was, and the waiter may be slow to go
 //! on afterwards.
 
-use std::panic::Location;
-
 use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Order, Rule, Site, Tid};
 use crate::runtime::{self, Note, Part};
 
+/// The bit of a queue's word that is set while a thread has it open.
+pub(crate) const LOCKED: u64 = 1;
+const SLEEPER: u64 = 2;
+
+fn unless_locked(word: u64, next: u64) -> Effect {
+    match word & LOCKED {
+        0 => Effect::Write(next),
+        _ => Effect::Block,
+    }
+}
+
+static JOIN: Rule = Rule {
+    name: "join queue",
+    class: Class::Object,
+    apply: |word, _| unless_locked(word, word + SLEEPER),
+};
+/// Its operand says whether to wake all. It locks the queue if there is a sleeper to be chosen.
+static WAKE: Rule = Rule {
+    name: "wake queue",
+    class: Class::Object,
+    apply: |word, [all, _]| {
+        let must_choose = all == 0 && word > SLEEPER;
+        unless_locked(word, if must_choose { word | LOCKED } else { 0 })
+    },
+};
 static OPEN: Rule = Rule {
     name: "open queue",
     class: Class::Object,
-    apply: |open, _| match open {
-        0 => Effect::Write(1),
-        _ => Effect::Block,
-    },
+    apply: |word, _| unless_locked(word, word | LOCKED),
 };
+/// Its operand is the change in the count.
 static CLOSE: Rule = Rule {
     name: "close queue",
     class: Class::Cleanup,
-    apply: |_, _| Effect::Write(0),
+    apply: |word, [change, _]| Effect::Write((word & !LOCKED).wrapping_add(change)),
 };
 static RING: Rule = Rule {
     name: "ring",
@@ -42,91 +64,110 @@ static SLEEP: Rule = Rule {
     },
 };
 
-/// A queue that the current thread has locked.
-pub(crate) struct OpenQueue {
-    queue: ObjectId,
+/// A queue, as one call uses it.
+#[derive(Clone, Copy)]
+pub(crate) struct Queue {
+    pub(crate) word: ObjectId,
     /// What users wait on.
-    object: ObjectId,
-    closing: Op,
+    pub(crate) object: ObjectId,
+    pub(crate) site: Site,
 }
 
-impl OpenQueue {
-    /// Locks `queue`, which belongs to `object`. A futex wait acquires and a wake releases; a
-    /// condition variable orders nothing.
-    pub(crate) fn open(queue: ObjectId, object: ObjectId, order: Order, site: Site) -> Self {
-        let half = |applies: bool| if applies { order } else { Order::Relaxed };
-        let opening =
-            Op::new(Kind::Update, &OPEN, site).ordered(half(order.acquires()), Order::Relaxed);
-        runtime::perform(&opening, queue);
-        let closing =
-            Op::new(Kind::Update, &CLOSE, site).ordered(half(order.releases()), Order::Relaxed);
-        Self {
-            queue,
-            object,
-            closing,
-        }
+/// A queue that the current thread has locked, and the change in its count.
+pub(crate) struct Open(Queue, u64);
+
+impl Open {
+    /// As [`Queue::join`].
+    pub(crate) fn join(mut self) {
+        self.1 = SLEEPER;
+        self.0.enlist();
+    }
+}
+
+impl Drop for Open {
+    fn drop(&mut self) {
+        self.0.update(&CLOSE, self.1, Order::Relaxed);
+    }
+}
+
+impl Queue {
+    #[inline(always)]
+    fn update(self, rule: &'static Rule, operand: u64, order: Order) -> u64 {
+        let op = Op::new(Kind::Update, rule, self.site).with(operand, 0);
+        runtime::perform(&op.ordered(order, Order::Relaxed), self.word).value
     }
 
-    /// Joins the queue. The thread must then [`sleep`].
-    pub(crate) fn join(self) {
+    fn enlist(self) {
         let sleeper = (self.object, runtime::current());
         runtime::inspect(|world| world.sleepers.push(sleeper));
         runtime::note(|| Note::Sleep(self.object));
     }
 
-    /// Wakes any one sleeper, or all of them, and returns how many.
+    /// Joins the queue. The thread must then [`sleep`](Self::sleep).
+    pub(crate) fn join(self) {
+        self.update(&JOIN, 0, Order::Relaxed);
+        self.enlist();
+    }
+
+    /// Locks the queue, so that a test and joining it are one step.
+    pub(crate) fn open(self, order: Order) -> Open {
+        self.update(&OPEN, 0, order);
+        Open(self, 0)
+    }
+
+    /// Wakes any one sleeper, or all of them.
     #[track_caller]
-    pub(crate) fn wake(self, all: bool) -> usize {
-        let object = self.object;
-        let mut woken: Vec<Tid> = runtime::inspect(|world| {
-            let here = world.sleepers.iter().filter(|(on, _)| *on == object);
-            here.map(|&(_, thread)| thread).collect()
-        });
-        if !all && woken.len() > 1 {
-            woken[0] = woken[runtime::choose(woken.len() as u32, Escape::None) as usize];
-            woken.truncate(1);
+    pub(crate) fn wake(self, all: bool, order: Order) {
+        let count = self.update(&WAKE, all.into(), order) / SLEEPER;
+        if count == 0 {
+            return runtime::note(|| Note::Wake(self.object, Vec::new()));
         }
-        runtime::inspect(|world| world.sleepers.retain(|(_, thread)| !woken.contains(thread)));
-        runtime::note(|| Note::Wake(object, woken.clone()));
-        let ring = Op::new(Kind::Update, &RING, Location::caller());
-        for &thread in &woken {
-            let ring = ring.ordered(self.closing.order, Order::Relaxed);
+        let ring = |thread: Tid| {
+            let ring = Op::new(Kind::Update, &RING, self.site).ordered(order, Order::Relaxed);
             runtime::perform(&ring, runtime::part_of(thread, Part::Bell));
+        };
+        if all {
+            let woken = Vec::from_iter(std::iter::from_fn(|| self.remove(|_| true, 0)));
+            runtime::note(|| Note::Wake(self.object, woken.clone()));
+            return woken.into_iter().for_each(ring);
         }
-        woken.len()
+        let open = (count > 1).then(|| Open(self, SLEEPER.wrapping_neg()));
+        let woken = self.remove(|_| true, runtime::choose(count as u32, Escape::None));
+        runtime::note(|| Note::Wake(self.object, Vec::from_iter(woken)));
+        drop(open);
+        woken.into_iter().for_each(ring);
     }
-}
 
-impl Drop for OpenQueue {
-    fn drop(&mut self) {
-        runtime::perform(&self.closing, self.queue);
+    /// Takes a sleeper off the list: the first that is `wanted`, after skipping so many.
+    fn remove(self, wanted: impl Fn(Tid) -> bool, skipped: u32) -> Option<Tid> {
+        runtime::inspect(|world| {
+            let sleepers = world.sleepers.iter().enumerate();
+            let mut here = sleepers.filter(|(_, (on, who))| *on == self.object && wanted(*who));
+            let (place, _) = here.nth(skipped as usize)?;
+            Some(world.sleepers.remove(place).1)
+        })
     }
-}
 
-/// Sleeps in a queue that has been joined. Returns false if the wait timed out.
-pub(crate) fn sleep(queue: ObjectId, object: ObjectId, timed: bool, site: Site) -> bool {
-    let me = runtime::current();
-    let bell = runtime::part_of(me, Part::Bell);
-    let op = Op::new(Kind::Update, &SLEEP, site).ordered(Order::Acquire, Order::Relaxed);
-    let escape = if timed {
-        Escape::LateTimeout
-    } else {
-        Escape::None
-    };
-    if !runtime::perform(&op.escaping(escape), bell).escaped {
-        return true;
+    /// Sleeps in a queue that has been joined. Returns false if the wait timed out.
+    pub(crate) fn sleep(self, timed: bool) -> bool {
+        let me = runtime::current();
+        let bell = runtime::part_of(me, Part::Bell);
+        let op = Op::new(Kind::Update, &SLEEP, self.site).ordered(Order::Acquire, Order::Relaxed);
+        let escape = if timed {
+            Escape::LateTimeout
+        } else {
+            Escape::None
+        };
+        if !runtime::perform(&op.escaping(escape), bell).escaped {
+            return true;
+        }
+        let mut open = self.open(Order::Relaxed);
+        let was_woken = self.remove(|who| who == me, 0).is_none();
+        open.1 = if was_woken { 0 } else { SLEEPER.wrapping_neg() };
+        drop(open);
+        if was_woken {
+            runtime::perform(&op, bell);
+        }
+        was_woken
     }
-    let open = OpenQueue::open(queue, object, Order::Relaxed, site);
-    let still_queued = runtime::inspect(|world| {
-        let place = world
-            .sleepers
-            .iter()
-            .position(|&sleeper| sleeper == (object, me));
-        place.map(|place| world.sleepers.remove(place)).is_some()
-    });
-    drop(open);
-    if !still_queued {
-        runtime::perform(&op, bell);
-    }
-    !still_queued
 }

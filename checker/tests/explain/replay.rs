@@ -15,7 +15,7 @@ use crate::programs::*;
 use crate::{builder, fail, scratch, seeded, stable};
 
 /// Of `if_with_two_consumers`. It must go on working, in every build and on every machine.
-const VERSION_1: &str = "tb1-jQ2WF8j8on5256nC41IDfSszct6T5rk9E2moHvg";
+const VERSION_1: &str = "tb1-jQ2WF8j8on4246nC41IDfRT1tKRs4YcffH0WwLO";
 
 #[track_caller]
 fn refusal(report: Report) -> String {

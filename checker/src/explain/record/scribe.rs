@@ -1,7 +1,7 @@
 //! From the log of a run to its acts.
 
 use super::{Act, Frame, ObjectInfo, Record, ThreadInfo, Waking, What, is_access};
-use crate::explain::role::{Role, role};
+use crate::explain::role::{Role, leaves_queue_open, role};
 use crate::explain::settled_length;
 use crate::explain::steer::{Stop, Turn};
 use crate::graph::{Escape, Event, Kind, ObjectId, Op, Pos, Site, Tid};
@@ -297,9 +297,9 @@ impl Scribe<'_> {
             }
             (Kind::Choice, _) if op.escape != Escape::None || self.lanes[thread].in_queue => return,
             (Kind::Coast, _) => What::Coast(op.operands[0] as u32),
-            (_, Role::Inner) => return,
-            (_, part @ (Role::OpenQueue | Role::CloseQueue)) => {
-                return self.lanes[thread].in_queue = part == Role::OpenQueue;
+            (_, Role::Ring | Role::Inner) => return,
+            (_, Role::OpenQueue | Role::CloseQueue) => {
+                return self.lanes[thread].in_queue = leaves_queue_open(event) == Some(true);
             }
             (_, Role::Sleep) => {
                 object = subject.unwrap_or(object);
