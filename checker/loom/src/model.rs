@@ -9,9 +9,6 @@ use std::{env, fmt};
 use threadbare::internal::{self, Pruning};
 use threadbare::model::{Reason, Report, Strategy, Symptom};
 
-/// Exhaustive search meets each execution once, so it is often smaller than a bounded one. It is
-/// tried first for this many.
-const WORTH_A_TRY: u64 = 300;
 /// threadbare's own limits, which loom's settings may raise but do not lower.
 const STEPS: usize = 1_000_000;
 const THREADS: usize = 1024;
@@ -131,22 +128,7 @@ impl Builder {
                 _ => report,
             };
         };
-        let allowed = self.max_permutations.map_or(u64::MAX, |most| most as u64);
-        let whole = self
-            .engine()
-            .max_executions(allowed.min(WORTH_A_TRY))
-            .shrink(false)
-            .run(f);
-        if whole.passed() {
-            return whole;
-        }
-        let report = self.bounded(bound).run(f);
-        if report.passed() && whole.failure().is_some() {
-            notice(&format_args!(
-                "no bug is within the preemption bound of {bound}, but there is one beyond it:\n{whole}"
-            ));
-        }
-        report
+        self.bounded(bound).run(f)
     }
 
     fn bounded(&self, bound: usize) -> threadbare::model::Builder {
@@ -155,7 +137,7 @@ impl Builder {
     }
 
     fn engine(&self) -> threadbare::model::Builder {
-        let mut engine = internal::ignore_drops(internal::outwait_clocks(Default::default()))
+        let mut engine = internal::ignore_drops(internal::imitate_loom(Default::default()))
             // loom runs no loop for longer than this, so a suite's longer ones are waits.
             .patience(u32::try_from(self.max_branches).unwrap_or(u32::MAX))
             .max_steps(self.max_branches.max(STEPS))

@@ -107,8 +107,6 @@ fn notices_are_printed_and_the_environment_is_read() {
         passed && text.contains("the limit of 10 executions was reached"),
         "{text}"
     );
-    let (passed, text) = run_with(&[], "a_preemption_bound_is_honoured");
-    assert!(passed && text.contains("there is one beyond it"), "{text}");
 
     let finds_the_bug = "a_failure_quotes_the_test_s_own_message";
     assert!(!run_with(&[("LOOM_MAX_PREEMPTIONS", "0")], finds_the_bug).0);

@@ -45,10 +45,11 @@ pub fn limit_work(mut builder: Builder, steps: u64) -> Builder {
     builder
 }
 
-/// Lets a loop that no other thread can end run well past its patience, and for a different number
-/// of rounds in each run. Suites written for loom wait for real time to pass so.
-pub fn outwait_clocks(mut builder: Builder) -> Builder {
-    builder.outwaits_clocks = true;
+/// Does two things as suites written for loom expect. A loop that no other thread can end may run
+/// well past its patience, in case it watches a clock. And a bounded search preempts no thread only
+/// so that another will find a lock taken.
+pub fn imitate_loom(mut builder: Builder) -> Builder {
+    builder.imitates_loom = true;
     builder
 }
 

@@ -59,7 +59,7 @@ pub struct Builder {
     pub(crate) strategy: Strategy,
     pub(crate) max_steps: Option<usize>,
     pub(crate) patience: Option<u32>,
-    pub(crate) outwaits_clocks: bool,
+    pub(crate) imitates_loom: bool,
     pub(crate) max_threads: Option<usize>,
     pub(crate) max_executions: Option<u64>,
     pub(crate) mean_steps: Option<u64>,

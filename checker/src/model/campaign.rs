@@ -70,7 +70,7 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
         memory: report.memory,
         spurious: report.spurious,
         max_steps: builder.max_steps.unwrap_or(defaults.max_steps).min(1 << 30),
-        outwaits_clocks: builder.outwaits_clocks,
+        imitates_loom: builder.imitates_loom,
         patience: builder.patience.unwrap_or(defaults.patience),
         max_threads: builder.max_threads.unwrap_or(defaults.max_threads),
         stack_size: stack_size.max(SMALLEST_STACK),
@@ -203,6 +203,17 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
         return;
     }
     let tally = &outcome.tally;
+    if matches!(report.verdict, Verdict::Verified) && tally.executions == 0 && outcome.is_whole() {
+        let message = match outcome.assumptions.first() {
+            None => "`assume` ruled out every execution".to_owned(),
+            Some(first) => format!(
+                "no execution ends within the rounds of its loops that can be explored, such as the \
+                 one at {}:{}: make the counts in the test smaller, or sample it",
+                first.file, first.line
+            ),
+        };
+        return report.verdict = incomplete(Reason::NoExecution, message);
+    }
     report.assumptions.clone_from(&outcome.assumptions);
     if !tally.saw_anything {
         report.warnings.push(
@@ -210,7 +221,7 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
              not threadbare's?"
                 .to_owned(),
         );
-    } else if tally.executions == 0 && tally.redundant > 0 && tally.shortcuts.is_empty() {
+    } else if outcome.is_whole() && tally.executions == 0 && tally.shortcuts.is_empty() {
         report
             .warnings
             .push("`assume` ruled out every execution".to_owned());

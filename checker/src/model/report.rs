@@ -81,6 +81,9 @@ pub enum Reason {
     Unsupported,
     /// A setting, a token or a stored file cannot be used.
     BadInput,
+    /// No execution was left to verify: `assume` ruled them all out, or all need too many rounds of
+    /// a loop.
+    NoExecution,
 }
 
 /// Something that the search took for granted about a loop.

@@ -211,7 +211,8 @@ spelled! {
     AssumptionKind { Wait = "wait", Retry = "retry", Busy = "busy" }
     Reason {
         Steps = "steps", Threads = "threads", Executions = "executions", Time = "time",
-        Nondeterminism = "nondeterminism", Unsupported = "unsupported", BadInput = "bad input"
+        Nondeterminism = "nondeterminism", Unsupported = "unsupported", BadInput = "bad input",
+        NoExecution = "no execution"
     }
 }
 

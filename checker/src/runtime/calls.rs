@@ -363,8 +363,8 @@ pub(crate) fn touched_data(changed: bool) {
         thread.traces.touched = thread.count;
         if changed {
             thread.traces.changed = thread.count;
-            world.coast.note_change();
         }
+        world.coast.note_touch(changed);
     });
 }
 

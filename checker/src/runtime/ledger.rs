@@ -5,9 +5,8 @@
 //! checker sees. So drops are only written down here, until a destructor proves otherwise.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 
-use super::{Ending, Fault, World};
+use super::{Ending, Fault, WordHash, World};
 use crate::graph::{ObjectId, Site, Tid};
 
 const NONE: u32 = u32::MAX;
@@ -52,7 +51,7 @@ impl Loan {
 #[derive(Debug, Default)]
 pub(crate) struct Ledger {
     loans: Vec<Loan>,
-    by_address: HashMap<usize, u32, BuildHasherDefault<AddressHasher>>,
+    by_address: HashMap<usize, u32, WordHash>,
     /// Each thread's last drop of an owner: the thread, its count of events, the next of the list.
     drops: Vec<(Tid, u32, u32)>,
     /// The type whose destructor is running in a thread that only happened to be the last.
@@ -176,24 +175,5 @@ impl World {
             others => message += &format!(", and {others} more leaked too"),
         }
         self.end(Fault::Leak { site, message }.into());
-    }
-}
-
-#[derive(Debug, Default)]
-struct AddressHasher(u64);
-
-impl Hasher for AddressHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_usize(byte.into()));
-    }
-
-    #[inline]
-    fn write_usize(&mut self, address: usize) {
-        self.0 = (self.0 ^ address as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0.rotate_left(26)
     }
 }

@@ -11,6 +11,7 @@ mod crash;
 mod drops;
 mod ending;
 mod fiber;
+mod hash;
 mod hook;
 mod ledger;
 mod log;
@@ -29,6 +30,7 @@ pub(crate) use callers::in_own_arc;
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
 pub(crate) use ending::{Access, Divergence, Ending, Fault, Limit, Panic};
+pub(crate) use hash::{WordHash, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub(crate) use log::{Entry, Note, Shape};
 pub(crate) use object::{Object, Part};
@@ -38,7 +40,7 @@ pub(crate) use race::Use;
 pub(crate) use replay::Reply;
 pub(crate) use settings::Settings;
 pub(crate) use spin::{
-    CLOCK_ROUNDS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address, mix,
+    CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address,
 };
 pub(crate) use world::{Local, Readiness, World};
 

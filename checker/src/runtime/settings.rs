@@ -21,8 +21,8 @@ pub(crate) struct Settings {
     pub(crate) deadline: Option<Instant>,
     /// A loop that runs alone for this many operations is taken to be a wait.
     pub(crate) patience: u32,
-    /// Whether a loop that nothing else can end is given time, in case it is watching a clock.
-    pub(crate) outwaits_clocks: bool,
+    /// See [`crate::internal::imitate_loom`].
+    pub(crate) imitates_loom: bool,
     /// The rounds that a probe allows a loop that has been seen to outlast a full one.
     pub(crate) short_probe: u32,
     /// Whether threads may still be waiting when the main thread has ended.
@@ -48,7 +48,7 @@ impl Default for Settings {
             stack_size: 8 << 20,
             deadline: None,
             patience: 250_000,
-            outwaits_clocks: false,
+            imitates_loom: false,
             short_probe: 1200,
             allow_detached: false,
             allow_leaks: false,

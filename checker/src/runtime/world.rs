@@ -11,7 +11,8 @@ use super::race::Accesses;
 use super::spin::{Coast, Oracle, Round};
 use super::{Ending, Entry, Panic, Settings, Stop};
 use crate::graph::{
-    Class, Clock, Effect, Escape, Graph, Kind, Laps, ObjectId, Op, Pick, Pos, Rule, Site, Step, Tid,
+    Class, Clock, Effect, Escape, Fate, Graph, Kind, Laps, ObjectId, Op, Pick, Pos, Rule, Site,
+    Step, Tid,
 };
 use crate::memory::Consistency;
 
@@ -240,7 +241,7 @@ impl World {
         }
         let lineage = self.threads.get_mut(parent.index()).map_or(0, |parent| {
             parent.children += 1;
-            super::spin::mix(parent.lineage, u64::from(parent.children))
+            super::mix(parent.lineage, u64::from(parent.children))
         });
         let thread = &mut self.threads[slot.index()];
         thread.count = 0;
@@ -373,13 +374,19 @@ impl World {
         self.consistency.try_add(&mut self.graph, step, pick)
     }
 
-    /// Every pick with which the step goes ahead and the graph stays consistent, the default first.
-    pub(crate) fn picks(&mut self, step: &Step, picks: &mut Vec<Pick>) {
+    /// Every pick that is `wanted`, with which the step goes ahead and the graph stays consistent,
+    /// the default first.
+    pub(crate) fn picks(
+        &mut self,
+        step: &Step,
+        picks: &mut Vec<Pick>,
+        wanted: impl Fn(&Graph, Pick, Fate) -> bool,
+    ) {
         picks.clear();
         let (graph, budget) = (&mut self.graph, self.settings.spurious);
         for rank in (graph.oldest_rank(step)..=graph.maximal_pick(step).rank).rev() {
             graph.options_at(step, rank, budget, |pick, fate| {
-                if fate.goes_ahead() {
+                if fate.goes_ahead() && wanted(graph, pick, fate) {
                     picks.push(pick);
                 }
             });

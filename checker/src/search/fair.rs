@@ -14,6 +14,8 @@ use crate::runtime::{
 
 /// A loop that changes things has to take turns with others after this many rounds.
 const BUSY_LAPS: u32 = 4;
+/// The turns that each thread gets if some round may be changing data where that does not show.
+const TOUCHING_TURNS: u32 = 1200;
 
 #[derive(Debug, Default)]
 pub(crate) struct Fair {
@@ -24,9 +26,13 @@ pub(crate) struct Fair {
     quantum: u32,
     /// Turns since a thread last did anything but loop.
     idle_turns: u32,
-    /// The loops that have been found since then never to end by themselves.
-    endless: Vec<(Tid, Footprint)>,
+    may_be_changing: bool,
+    /// The loops that have been found since then never to end by themselves, and whether
+    /// thoroughly.
+    endless: Vec<(Tid, Footprint, bool)>,
     looping: Vec<(Tid, Round)>,
+    /// Whether a loop that had outlasted the search's patience has ended by itself after all.
+    pub(super) has_outwaited: bool,
 }
 
 impl Scheduler for Fair {
@@ -43,6 +49,7 @@ impl Fair {
     /// Forgets the last execution.
     pub(crate) fn reset(&mut self) {
         (self.left_at, self.turn, self.quantum) = (0, 0, 0);
+        self.has_outwaited = false;
         self.forget_idling();
     }
 
@@ -92,12 +99,13 @@ impl Fair {
         if let Some(thread) = timed {
             return Ok(self.progress(world, thread));
         }
-        let Some((thread, round)) = self.next_turn(contenders) else {
+        let Some((thread, round, turns_left)) = self.next_turn(world, contenders) else {
             return self.conclude(world);
         };
         // By the end it may be stuck in an inner loop, so its outer one is asked about now.
+        let thorough = turns_left <= contenders;
         if self.idle_turns > contenders
-            && let Some(flow) = self.let_out(world, thread, &round)?
+            && let Some(flow) = self.let_out(world, thread, &round, thorough)?
         {
             return Ok(flow);
         }
@@ -116,18 +124,20 @@ impl Fair {
         world: &mut World,
         thread: Tid,
         round: &Round,
+        thorough: bool,
     ) -> Result<Option<Flow>, Probe> {
-        let known = (thread, round.footprint);
+        let known = (thread, round.footprint, thorough);
         if round.footprint == Footprint::Changing || self.endless.contains(&known) {
             return Ok(None);
         }
-        let Verdict::Leaves(ops) = world.verdict(thread, round, true)? else {
+        let Verdict::Leaves(ops) = world.verdict(thread, round, thorough)? else {
             self.endless.push(known);
             return Ok(None);
         };
         self.forget_idling();
+        self.has_outwaited |= ops >= world.settings.patience;
         if round.can_coast && ops > round.len {
-            let slack = u32::from(world.settings.outwaits_clocks) * CLOCK_ROUNDS;
+            let slack = u32::from(world.settings.imitates_loom) * CLOCK_ROUNDS;
             let coast = world.coast_step(thread, round, ops + slack);
             world.graph.add(&coast, world.graph.maximal_pick(&coast));
             return Ok(Some(Flow::Added));
@@ -136,7 +146,7 @@ impl Fair {
     }
 
     fn forget_idling(&mut self) {
-        self.idle_turns = 0;
+        (self.idle_turns, self.may_be_changing) = (0, false);
         self.endless.clear();
     }
 
@@ -145,21 +155,31 @@ impl Fair {
         step(world, thread, 0)
     }
 
-    /// The next of the threads whose rounds write, until they have all had enough turns.
+    /// The next of the threads whose rounds write, until they have all had enough turns, and how
+    /// many turns are left.
     ///
     /// A turn is one step longer than a round, so a thread stops at each point of its round in
     /// time, and the others get their turn while it does not hold its lock.
-    fn next_turn(&self, contenders: u32) -> Option<(Tid, Round)> {
+    fn next_turn(&mut self, world: &World, contenders: u32) -> Option<(Tid, Round, u32)> {
         let writers = self
             .looping
             .iter()
             .filter(|(_, round)| round.footprint != Footprint::Pure);
         let longest = writers.clone().map(|(_, round)| round.len).max()?;
+        self.may_be_changing |=
+            (writers.clone()).any(|(_, it)| it.footprint == Footprint::Touching);
+        let has_room = world.graph.len() < world.settings.max_steps / 2;
+        let turns = match self.may_be_changing && has_room && contenders > 1 {
+            true => TOUCHING_TURNS,
+            false => longest + 2,
+        };
         let next = self.turn + u32::from(self.quantum == 0);
-        let writer = writers.min_by_key(|(thread, _)| thread.0.wrapping_sub(next));
-        writer
-            .copied()
-            .filter(|_| self.idle_turns <= contenders * (longest + 2))
+        let &(thread, round) = writers.min_by_key(|(thread, _)| thread.0.wrapping_sub(next))?;
+        Some((
+            thread,
+            round,
+            (contenders * turns).checked_sub(self.idle_turns)?,
+        ))
     }
 
     /// No thread gets anywhere by going round once more.
@@ -174,7 +194,7 @@ impl Fair {
         let is_busy = |round: &Round| round.footprint == Footprint::Changing;
         for at in 0..self.looping.len() {
             let (thread, round) = self.looping[at];
-            if let Some(flow) = self.let_out(world, thread, &round)? {
+            if let Some(flow) = self.let_out(world, thread, &round, true)? {
                 return Ok(flow);
             }
         }

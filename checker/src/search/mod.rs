@@ -14,6 +14,7 @@ mod rng;
 pub(crate) mod sample;
 mod schedule;
 mod tally;
+mod trust;
 mod walk;
 
 pub(crate) use bounded::Bounded;

@@ -24,6 +24,8 @@ pub(crate) enum Shortcut {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
     pub(crate) executions: u64,
+    /// How many the last pass had of those that went further round loops, and got to their ends.
+    pub(crate) unrolled_executions: u64,
     /// Runs that were brought to an end but do not count, as other executions cover them.
     pub(crate) redundant: u64,
     /// How often the closure was started.

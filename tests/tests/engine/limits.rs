@@ -164,7 +164,9 @@ fn assume_leaves_executions_out() {
         assert_eq!(Vec::from_iter(outcomes), [0, 2, 3]);
     }
     let report = Builder::new().run(|| assume(choose(2) > 5));
-    assert!(report.warnings[0].contains("every execution"), "{report}");
+    let why = report.incomplete().expect("nothing has been verified");
+    assert_eq!(why.reason, Reason::NoExecution);
+    assert!(why.message.contains("every execution"), "{report}");
 }
 
 #[test]

@@ -456,3 +456,57 @@ fn yielding_for_ever_is_a_livelock() {
         }
     });
 }
+
+/// The count is on the heap, so the bytes that the lock guards never change.
+#[test]
+fn taking_turns_on_the_heap_is_progress() {
+    fn take_turns(last: usize) -> usize {
+        let count = threads(2, Mutex::new(Box::new(0)), move |count, me| {
+            loop {
+                let mut count = count.lock().unwrap();
+                if **count >= last {
+                    break;
+                }
+                if **count % 2 == me {
+                    **count += 1;
+                }
+            }
+        });
+        **count.lock().unwrap()
+    }
+    for last in [4, 24] {
+        assert!(verifies(|| assert_eq!(take_turns(last), last)).executions > 0);
+        _ = fails(Symptom::Assertion, || assert_ne!(take_turns(last), last));
+    }
+}
+
+#[test]
+fn a_search_that_sees_no_execution_to_its_end_verifies_nothing() {
+    let on_the_heap = |enough: usize| {
+        let state = (Mutex::new(vec![0]), AtomicBool::new(false));
+        threads(2, state, move |(count, stop), me| {
+            while me == 0 && !stop.load(Relaxed) {
+                count.lock().unwrap()[0] += 1;
+            }
+            while me == 1 && count.lock().unwrap()[0] < enough {}
+            stop.store(true, Relaxed);
+        });
+    };
+    let in_an_atomic = |enough: usize| {
+        let state = (AtomicUsize::new(0), AtomicBool::new(false));
+        threads(2, state, move |(count, stop), me| {
+            while me == 0 && !stop.load(Relaxed) {
+                count.fetch_add(1, Relaxed);
+            }
+            while me == 1 && count.load(Relaxed) < enough {}
+            stop.store(true, Relaxed);
+        });
+    };
+    for program in [on_the_heap, in_an_atomic] {
+        assert!(verifies(|| program(1)).executions > 0);
+        let report = Builder::new().run(|| program(40));
+        let reason = report.incomplete().map(|why| why.reason);
+        assert_eq!(reason, Some(Reason::NoExecution), "{report}");
+    }
+    assert!(verifies(|| in_an_atomic(5)).executions > 0);
+}

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::{Cost, Found, Shrinker};
-use crate::explain::role::{Role, is_step, role};
+use crate::explain::role::{Role, is_step, leaves_queue_open, role};
 use crate::explain::steer::switch_from;
 use crate::graph::{Class, Escape, Event, Kind, Pick, Pos, Tid};
 use crate::runtime::{
@@ -243,11 +243,7 @@ impl Search {
         used.stale += u32::from(made.age > 0);
         used.preemptions += u32::from(preempts);
         used.steps += u32::from(is_step(event));
-        match role(&event.step.op) {
-            Role::OpenQueue => used.in_queue = true,
-            Role::CloseQueue => used.in_queue = false,
-            _ => {}
-        }
+        used.in_queue = leaves_queue_open(event).unwrap_or(used.in_queue);
     }
 
     /// The ways on from here, the plainest first.
@@ -258,7 +254,9 @@ impl Search {
         self.offer(world, last, false, &mut ways)?;
         // Nothing is gained by a switch inside a wait or a wake, after a draw, or before an end.
         let drew = world.graph.events.last().map(Event::kind) == Some(Kind::Choice);
-        let is_whole = self.used.in_queue || drew || world[last].pending.kind == Kind::End;
+        let next = &world[last].pending;
+        let is_whole =
+            self.used.in_queue || drew || next.kind == Kind::End || role(next) == Role::Ring;
         let is_bound = is_whole || (preempts && self.used.preemptions >= self.bound.preemptions);
         if !(is_bound && world.readiness(last) == Readiness::Ready && !ways.is_empty()) {
             let own = ways.len();
@@ -343,7 +341,7 @@ impl Search {
         }
         let step = world.step(thread);
         let latest = world.graph.maximal_pick(&step).rank;
-        world.picks(&step, &mut self.picks);
+        world.picks(&step, &mut self.picks, |_, _, _| true);
         for &Pick { rank, variant } in &self.picks {
             let age = latest - rank;
             if variant == 0 || may_be_spurious || !op.escape.is_spurious() {

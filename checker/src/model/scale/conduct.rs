@@ -29,6 +29,13 @@ pub(in crate::model) struct Outcome {
     pub(super) refined: Vec<u32>,
 }
 
+impl Outcome {
+    /// Whether it is of the whole search, and not of a shard.
+    pub(in crate::model) fn is_whole(&self) -> bool {
+        self.shard.is_none()
+    }
+}
+
 struct Conductor<'a> {
     builder: &'a Builder,
     budget: &'a Budget,
@@ -77,6 +84,9 @@ pub(in crate::model) fn search(
     };
     tally.runs = runtime.runs + tally.runs_elsewhere;
     tally.executions += conductor.start.executions;
+    if tally.executions == 0 && shard.is_none() {
+        tally.executions = tally.unrolled_executions;
+    }
     tally.saw_anything |= conductor.start.executions > 0 || shard.is_some();
     let mut refined = runtime.world.settings.refined.clone();
     refined.sort_unstable();

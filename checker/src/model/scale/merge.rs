@@ -164,6 +164,10 @@ impl Merged {
                     format!("incomplete: {why}. Run them all with THREADBARE_REFINE={keys}"),
                 )
             }
+            MergedVerdict::Verified if executions == 0 => (
+                MergedVerdict::Incomplete,
+                format!("incomplete: no shard had an execution to verify ({terms})"),
+            ),
             MergedVerdict::Verified => (worst, format!("verified: {sum} ({terms})")),
         };
         self.verdict = self.verdict.max(verdict);

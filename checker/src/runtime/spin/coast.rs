@@ -35,6 +35,11 @@ pub(in crate::runtime) struct Coast {
     may_write: bool,
     budget: u32,
     changed_at: u32,
+    /// Whether the thread has had the chance to change data since it began its second round.
+    has_touched: bool,
+    /// In a probe: whether the round had that chance. If those that follow do not, it must have
+    /// changed something, and is no part of a wait.
+    pub(super) must_touch: bool,
     /// In a probe: the budget if the thread's stack is the same from one round to the next.
     pub(super) settled_budget: u32,
     /// A hash of the stack, with the member that the thread was at, and how many have been taken.
@@ -49,14 +54,21 @@ pub(in crate::runtime) struct Coast {
 
 impl Coast {
     #[inline]
-    pub(in crate::runtime) fn note_change(&mut self) {
-        self.changed_at = self.cost;
+    pub(in crate::runtime) fn note_touch(&mut self, changed: bool) {
+        self.has_touched |= self.cost > self.members.len() as u32;
+        if changed {
+            self.changed_at = self.cost;
+        }
     }
 
     fn answer(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
         let mut reply = Reply::default();
         if self.cost >= self.budget {
             self.outlasted = !self.changing || self.keeps_changing();
+            return None;
+        }
+        if self.must_touch && !self.has_touched && self.cost > 2 * self.members.len() as u32 {
+            self.cost = 0;
             return None;
         }
         if op.kind == Kind::Pause {
@@ -198,6 +210,7 @@ impl World {
         coast.changing = shape & 1 == 1;
         coast.may_write = self.oracle.is_probing() && self.cursor == self.graph.len();
         (coast.budget, coast.cost, coast.changed_at) = (budget as u32, 0, 0);
+        coast.has_touched = !coast.may_write;
         (coast.outlasted, coast.glances, coast.wants_stack) = (false, 0, false);
         self.threads[self.current.index()].round = None;
         self.phase = Phase::Coasting;

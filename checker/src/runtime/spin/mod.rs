@@ -11,16 +11,8 @@ mod round;
 
 pub(super) use coast::Coast;
 pub(super) use oracle::Oracle;
-pub(crate) use oracle::{CLOCK_ROUNDS, HAS_WAITS, Probe, Verdict};
+pub(crate) use oracle::{CLOCK_ROUNDS, DOUBTS_WAITS, HAS_WAITS, Probe, Verdict};
 pub(crate) use round::{Footprint, Round};
-
-/// Folds `value` into `hash`.
-#[inline]
-pub(crate) fn mix(hash: u64, value: u64) -> u64 {
-    let product = u128::from(hash ^ 0x243f_6a88_85a3_08d3)
-        * u128::from(value.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ 0x1319_8a2e_0370_7345);
-    (product as u64 ^ (product >> 64) as u64).wrapping_add(hash.rotate_left(23))
-}
 
 /// Whether `value` may be a pointer, which differs between runs that are otherwise the same.
 #[inline]

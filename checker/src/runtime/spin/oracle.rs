@@ -8,9 +8,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Footprint, Round, looks_like_address, mix};
+use super::{Footprint, Round, looks_like_address};
 use crate::graph::{Class, Event, Kind, Marks, Outcome, Pos, Tid};
-use crate::runtime::World;
+use crate::runtime::{WordHash, World, mix};
 
 /// The tables are emptied at this size, so that memory stays flat.
 const CAPACITY: usize = 1 << 17;
@@ -18,6 +18,8 @@ const CAPACITY: usize = 1 << 17;
 /// The refinement for programs with loops that never end by themselves. Keys from here down, by a
 /// few, belong to the search; the types' own are hashes.
 pub(crate) const HAS_WAITS: u32 = u32::MAX;
+/// The refinement for programs in which one round of a loop is a wait at some times only.
+pub(crate) const DOUBTS_WAITS: u32 = HAS_WAITS - 3;
 
 /// What a thread does when it is left alone in its loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,10 +46,10 @@ pub(crate) struct Question {
 
 #[derive(Debug, Default)]
 pub(in crate::runtime) struct Oracle {
-    leaves: HashMap<u64, u32>,
-    stays: HashSet<u64>,
+    leaves: HashMap<u64, u32, WordHash>,
+    stays: HashSet<u64, WordHash>,
     /// The loops that have outlasted a full probe.
-    proven: HashSet<u64>,
+    proven: HashSet<u64, WordHash>,
     probing: bool,
     hashes: Vec<u64>,
 }
@@ -97,7 +99,7 @@ impl World {
             return Ok(Verdict::Stays);
         }
         let proven = !thorough && self.oracle.proven.contains(&place);
-        let may_watch_clock = thorough && round.can_coast && self.settings.outwaits_clocks;
+        let may_watch_clock = thorough && round.can_coast && self.settings.imitates_loom;
         let budget = if proven {
             (self.settings.patience).min(self.settings.short_probe * round.len)
         } else if changing {
@@ -179,6 +181,7 @@ impl World {
         self.graph.rewind(before);
         self.oracle.probing = true;
         self.coast.settled_budget = probe.settled_budget;
+        self.coast.must_touch = probe.round.footprint == Footprint::Touching;
         (self.coast.outlasted, self.coast.cost) = (false, 0);
         std::mem::replace(&mut self.graph.events, events)
     }

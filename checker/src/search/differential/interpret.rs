@@ -85,6 +85,7 @@ fn run_thread(shared: &Arc<Shared>, me: usize, mut known: Vec<Option<Thread>>) {
             Instr::Fence(order) => fence(order),
             Instr::SkipUnless(value, count) => pc += if last == value { 0 } else { count },
             Instr::Choose => last = log(choose(2) as u32),
+            Instr::Yield => thread::yield_now(),
             Instr::ReadCell => shared.cell.with(|_| ()),
             Instr::WriteCell => shared.cell.with_mut(|_| ()),
             Instr::Lock(m) => last = raise(guards[m].insert(shared.mutexes[m].lock().unwrap())),

@@ -168,7 +168,9 @@ impl State {
                     .chain(spuriously(failed).filter(|_| weak))
                     .collect()
             }
-            (Instr::Fence(_) | Instr::ReadCell | Instr::WriteCell, _) => vec![quietly(&|_| ())],
+            (Instr::Fence(_) | Instr::Yield | Instr::ReadCell | Instr::WriteCell, _) => {
+                vec![quietly(&|_| ())]
+            }
             (Instr::SkipUnless(value, count), _) => {
                 let skips = self.logs[me].last() != Some(&value);
                 vec![quietly(&|s| {

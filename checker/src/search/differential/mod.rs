@@ -7,6 +7,7 @@
 //! | exhaustive, with spin loops | the same with each loop unrolled | outcomes, races |
 //! | exhaustive, with symmetry | the same without | outcomes up to the order of threads, races |
 //! | bounded | the same bound, unreduced | outcomes, deadlocks, races |
+//! | bounded, with no bound | exhaustive | outcomes, deadlocks, races |
 //!
 //! `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer or a different run.
 
@@ -308,13 +309,30 @@ fn spin_loops_match_their_unrolling() {
 
 #[test]
 fn bounded_search_loses_nothing_within_its_bound() {
+    let mixed = prop_oneof![3 => blocking(), 3 => lock_free(), 1 => program::yields()];
     check(
-        spinning(prop_oneof![blocking(), lock_free()].boxed()),
+        spinning(mixed.clone().boxed()),
         6,
         100,
         reductions_lose_nothing,
     );
+    check(mixed.boxed(), 7, 100, reductions_lose_nothing);
+    check(lock_free(), 9, 100, reductions_lose_nothing);
     check(blocking(), 6, 100, reductions_lose_nothing);
+}
+
+#[test]
+fn bounded_search_with_no_bound_matches_exhaustive_search() {
+    let others = prop_oneof![blocking(), lock_free(), program::yields()];
+    check(spinning(others.boxed()), 6, 150, |case| {
+        let (expected, _) = case.search(Search::Exhaustive)?;
+        let (found, _) = case.search(Search::Bounded {
+            bound: u32::MAX,
+            reduce: true,
+        })?;
+        assert_eq!(found, expected);
+        Some(())
+    });
 }
 
 fn reductions_lose_nothing(case: &Case) -> Option<()> {
@@ -335,7 +353,9 @@ fn reductions_lose_nothing(case: &Case) -> Option<()> {
             && found.stuck.is_superset(&expected.stuck);
         assert!(
             found.races || (covers && !expected.races),
-            "bound {bound}: {found:?} lacks some of {expected:?}"
+            "bound {bound}: missed {:?}, and stuck {:?}",
+            expected.complete.difference(&found.complete).next(),
+            expected.stuck.difference(&found.stuck).next(),
         );
     }
     Some(())

@@ -24,6 +24,7 @@ pub(super) enum Instr {
     /// Skips so many instructions unless the last entry in the log is this value.
     SkipUnless(u32, usize),
     Choose,
+    Yield,
     ReadCell,
     WriteCell,
     /// Takes a mutex, and logs and raises the count that it guards.
@@ -140,6 +141,10 @@ pub(super) fn atomics() -> Block {
         2 => cas.prop_map(|(at, from, to, weak, order)| Instr::Cas { at, from, to, weak, order }),
         1 => among(&[Acquire, Release, SeqCst]).prop_map(Instr::Fence),
     ])
+}
+
+pub(super) fn yields() -> Block {
+    one(Just(Instr::Yield))
 }
 
 pub(super) fn cells() -> Block {

@@ -8,12 +8,15 @@ use super::steering::{Portion, Steering};
 use super::tree::Tree;
 use crate::graph::{Effect, Kind, Outcome, Tid, Twin};
 use crate::runtime::{Ending, Flow, HAS_WAITS, Pruning, Round, Runtime, Scheduler, World};
+use crate::search::trust::Trust;
 use crate::search::{Fair, Halt, Tally, Walk};
 
 #[derive(Debug, Default)]
 pub(crate) struct Explorer {
     pub(crate) tally: Tally,
     unrolling: Unrolling,
+    /// Only for the passes that test waits, on which no proof rests.
+    trust: Trust,
     tree: Tree,
     /// The threads of this execution that have been stopped in a loop.
     stopped: Vec<(Tid, Round)>,
@@ -109,10 +112,7 @@ impl Explorer {
                 if self.stopped.iter().any(|(stopped, _)| *stopped == thread) {
                     return None;
                 }
-                match self
-                    .unrolling
-                    .treat(world, thread, &round, &mut self.tally.shortcuts)
-                {
+                match self.treat(world, thread, &round) {
                     Ok(Treatment::Go(step)) => step,
                     Ok(Treatment::Stop) if !world.settings.refined.contains(&HAS_WAITS) => {
                         return Some(Flow::Stop(Ending::Refine(HAS_WAITS)));
@@ -122,7 +122,7 @@ impl Explorer {
                         let hopeless = loops::is_hopeless(&world.graph, &round);
                         return hopeless.then(|| self.finish(world));
                     }
-                    Err(probe) => return Some(Flow::Probe(probe)),
+                    Err(flow) => return Some(flow),
                 }
             }
             _ => world.step(thread),
@@ -131,6 +131,14 @@ impl Explorer {
             (self.off_path, self.decided_at) = (true, Some(0));
         }
         Some(Flow::Added)
+    }
+
+    fn treat(&mut self, world: &mut World, thread: Tid, round: &Round) -> Result<Treatment, Flow> {
+        let (unrolling, tally) = (self.unrolling, &mut self.tally);
+        if unrolling.rounds > 0 {
+            return self.trust.treat(unrolling, world, thread, round, tally);
+        }
+        (unrolling.treat(world, thread, round, &mut tally.shortcuts)).map_err(Flow::Probe)
     }
 
     fn finish(&mut self, world: &mut World) -> Flow {
@@ -151,7 +159,13 @@ impl Walk for Explorer {
     }
 
     fn leaf_counts(&self, world: &World) -> bool {
-        self.decided_at.is_none_or(|len| len == world.graph.len())
+        // Threads that are left behind may well be in the middle of a loop.
+        let main_had_ended = |len| world[Tid::MAIN].ended && world[Tid::MAIN].last.index() < len;
+        self.decided_at.is_none_or(|len| {
+            len == world.graph.len()
+                || self.fair.has_outwaited
+                || (world.settings.allow_detached && main_had_ended(len))
+        })
     }
 
     fn judge(&mut self, world: &World, ending: Ending) -> Option<Halt> {

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::graph::{Graph, Outcome, Pos, Site, Step, Tid};
-use crate::runtime::{Footprint, HAS_WAITS, Probe, Round, Verdict, World};
+use crate::runtime::{DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, World};
 use crate::search::Shortcut;
 
 /// A loop that changes things is let run this many rounds before it is asked whether it ever ends.
@@ -23,7 +23,7 @@ pub(super) const KEEPS_WRITES: u32 = HAS_WAITS - 1;
 
 /// Whether a refinement concerns this search alone, and not how the program is modelled.
 pub(crate) fn is_own_key(key: u32) -> bool {
-    matches!(key, HAS_WAITS | KEEPS_WRITES)
+    matches!(key, HAS_WAITS | KEEPS_WRITES | DOUBTS_WAITS)
 }
 
 /// How much of its loops a pass explores.
@@ -94,7 +94,7 @@ impl Unrolling {
 /// Whether no revisit can ever let a thread out of this round, so that whatever follows is covered
 /// by the executions in which it read something else. An event that is not maximal is never
 /// dropped, and shields all before it.
-pub(crate) fn is_hopeless(graph: &Graph, round: &Round) -> bool {
+pub(super) fn is_hopeless(graph: &Graph, round: &Round) -> bool {
     let last_read = round.events(graph).find(|(_, event)| event.reads());
     round.footprint == Footprint::Pure && last_read.is_some_and(|(_, read)| !read.maximal)
 }

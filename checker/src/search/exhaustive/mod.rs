@@ -29,6 +29,6 @@ mod tree;
 pub(crate) use crew::Assignment;
 pub(crate) use estimate::Estimate;
 pub(crate) use explorer::Explorer;
-pub(crate) use loops::{BUSY_ROUNDS, Treatment, Unrolling, is_hopeless, is_own_key};
+pub(crate) use loops::{BUSY_ROUNDS, Treatment, Unrolling, is_own_key};
 pub(crate) use passes::{retest, search};
 pub(crate) use steering::{Leg, Portion, Share, Steering};

@@ -52,6 +52,9 @@ fn deepen(
         let mut explorer = Explorer::new(runtime, unrolling, Steering::default());
         let halt = explorer.explore(runtime, &budget);
         tally.runs += explorer.tally.runs;
+        if matches!(halt, Halt::Done) {
+            tally.unrolled_executions = explorer.tally.executions;
+        }
         *steps = steps.saturating_sub(explorer.tally.steps);
         finished(halt)
     };

@@ -5,6 +5,7 @@
 //! and one that needs just one late in a long run are within reach.
 
 mod pct;
+mod pool;
 mod sampler;
 mod team;
 

@@ -2,7 +2,8 @@
 
 use super::Plan;
 use super::pct::Priorities;
-use crate::graph::{Escape, Kind, Pick, Site, Step, Tid};
+use super::pool::Pool;
+use crate::graph::{Class, Escape, Event, Kind, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
 use crate::runtime::{Flow, Probe, Readiness, Round, Scheduler, Verdict, World};
 use crate::search::Fair;
@@ -16,6 +17,9 @@ const LONGEST_TURN: usize = 2048;
 
 /// After so many idle steps in a row, threads are run fairly until one gets somewhere.
 const MOST_IDLE_STEPS: u32 = 48;
+
+/// One uniform schedule in so many is fine-grained.
+const FINE_ODDS: u32 = 8;
 
 #[derive(Debug)]
 pub(super) struct Sampler {
@@ -33,9 +37,9 @@ pub(super) struct Sampler {
     idle_steps: u32,
     /// What the loops met in this block do when left alone. A wrong guess costs only coverage.
     loops: Vec<(Site, u32, Verdict)>,
-    /// The threads that may be live, of the first `admitted` to be spawned.
-    candidates: Vec<Tid>,
-    admitted: usize,
+    pool: Pool,
+    /// Whether this schedule may switch threads before a step that other threads can seldom tell.
+    is_fine_grained: bool,
     /// The draw that was under way when a probe was needed: its place, and how many were left.
     interrupted: Option<(usize, usize)>,
     is_fair_probing: bool,
@@ -56,6 +60,9 @@ impl Scheduler for Sampler {
     }
 
     fn extend(&mut self, world: &mut World) -> Flow {
+        if !self.is_fine_grained && self.idle_steps == 0 && self.go_on(world) {
+            return Flow::Added;
+        }
         if let Some(priorities) = &mut self.priorities {
             priorities.admit(&world.spawned, &mut self.rng);
         }
@@ -99,8 +106,8 @@ impl Sampler {
             switched_at: 0,
             idle_steps: 0,
             loops: Vec::new(),
-            candidates: Vec::new(),
-            admitted: 0,
+            pool: Pool::default(),
+            is_fine_grained: false,
             interrupted: None,
             is_fair_probing: false,
             fair: Fair::default(),
@@ -114,8 +121,9 @@ impl Sampler {
         self.salt = self.rng.next();
         (self.news, self.idle_steps, self.switched_at) = (News::default(), 0, 0);
         self.fair.reset();
-        self.candidates.clear();
-        (self.admitted, self.interrupted, self.is_fair_probing) = (0, None, false);
+        self.pool.clear();
+        self.is_fine_grained = self.priorities.is_some() || self.rng.one_in(FINE_ODDS);
+        (self.interrupted, self.is_fair_probing) = (None, false);
         if let Some(priorities) = &mut self.priorities {
             priorities.begin(&mut self.rng);
         }
@@ -131,40 +139,69 @@ impl Sampler {
                     .priorities
                     .as_ref()
                     .map_or(last, |ranks| ranks.order[place]);
-                if let Some(turn) = self.turn_of(world, thread)? {
+                if let Some(turn) = self.turn_of(world, thread, world.readiness(thread))? {
                     return Ok(Some((thread, turn)));
                 }
             }
             return Ok(None);
         }
-        // The list is kept from step to step. Those that cannot go now are moved to its end.
-        self.candidates.extend(&world.spawned[self.admitted..]);
-        self.admitted = count;
-        let mut left = self
-            .interrupted
-            .map_or(self.candidates.len(), |(_, left)| left);
+        // Those that cannot go now are moved to the end of the list, or off it if they are blocked.
+        self.pool.catch_up(world);
+        let mut left = (self.interrupted).map_or(self.pool.threads.len(), |(_, left)| left);
         while left > 0 {
             let at = match self.interrupted.take() {
                 Some((at, _)) => at,
                 None => self.rng.below(left as u32) as usize,
             };
-            let thread = self.candidates[at];
-            let turn = self.turn_of(world, thread);
+            let thread = self.pool.threads[at];
+            let readiness = world.readiness(thread);
+            let turn = self.turn_of(world, thread, readiness);
             if let Some(turn) = turn.inspect_err(|_| self.interrupted = Some((at, left)))? {
                 return Ok(Some((thread, turn)));
             }
             left -= 1;
-            self.candidates.swap(at, left);
-            if !world.is_live(thread) {
-                self.candidates.swap_remove(left);
+            self.pool.threads.swap(at, left);
+            if readiness != Readiness::Ready {
+                self.pool.set_aside(world, left);
             }
         }
         Ok(None)
     }
 
+    /// Lets the running thread go on with no draw if it is about to round off what it has begun, or
+    /// to do what concerns no other thread. A switch there seldom leads to anything new.
     #[inline(always)]
-    fn turn_of(&mut self, world: &mut World, thread: Tid) -> Result<Option<Turn>, Probe> {
-        let readiness = world.readiness(thread);
+    fn go_on(&mut self, world: &mut World) -> bool {
+        let thread = world.last_thread();
+        let op = &world[thread].pending;
+        let variant = match op.kind {
+            _ if !world.is_live(thread) || self.interrupted.is_some() || self.is_fair_probing => {
+                return false;
+            }
+            Kind::Update if op.rule.class == Class::Cleanup && rounds_off(world, thread) => 0,
+            Kind::Choice if op.escape == Escape::Spurious => {
+                let is_affordable = world.graph.spurious_count() < world.settings.spurious;
+                u32::from(is_affordable && self.rng.one_in(self.escape_odds))
+            }
+            _ => return false,
+        };
+        if world.round_roughly(thread).is_some() {
+            return false;
+        }
+        let step = world.step(thread);
+        let rank = world.graph.maximal_pick(&step).rank;
+        world.graph.add(&step, Pick { rank, variant });
+        self.news.hear(&world.graph);
+        true
+    }
+
+    #[inline(always)]
+    fn turn_of(
+        &mut self,
+        world: &mut World,
+        thread: Tid,
+        readiness: Readiness,
+    ) -> Result<Option<Turn>, Probe> {
         if readiness != Readiness::Ready {
             let wait = u64::from(thread.0) << 32 | u64::from(world[thread].count);
             let escapes = (readiness == Readiness::Timed || world.may_wake_spuriously(thread))
@@ -275,4 +312,16 @@ impl Sampler {
             });
         chosen
     }
+}
+
+/// Whether the pending update belongs to the thread's last call, or is of an object that it was the
+/// last to write: an unlock, for one.
+#[inline]
+fn rounds_off(world: &World, thread: Tid) -> bool {
+    let (graph, state) = (&world.graph, &world[thread]);
+    let loc = world.objects.loc(state.object);
+    let latest = loc.is_some().then(|| graph[loc].writes.last()).flatten();
+    let is_same_call = |last: &Event| last.step.op.site == state.pending.site;
+    latest.is_some_and(|&write| graph[write].thread() == thread)
+        || graph.events.last().is_some_and(is_same_call)
 }

@@ -1,0 +1,414 @@
+//! Every execution that needs no more than so many preemptions, by forward choices.
+//!
+//! [`cost`] says what counts as a preemption. Three reductions keep every execution within the bound:
+//!
+//! - Other threads are tried before an event, or before the stretch of its thread that leads to it,
+//!   only once something concurrent has conflicted with it (Coons, Musuvathi and McKinley, OOPSLA
+//!   2013). A write that others are free to pass over conflicts with nothing.
+//! - A preempted thread [sleeps](sleep) until going on is not what it could have done at once.
+//! - A graph that has been [seen] with the same thread to run is not explored again.
+//!
+//! Without them and without a bound, this is the reference that exhaustive search is tested against.
+
+mod cost;
+mod seen;
+mod sleep;
+mod waits;
+
+use std::ops::Range;
+
+use super::{Fair, Tally, Walk};
+use crate::graph::{
+    Checkpoint, Clock, Effect, Escape, Event, Kind, Op, Outcome, Pick, Pos, Step, Tid,
+};
+use crate::runtime::{Flow, Readiness, Round, Runtime, Scheduler, World, mix};
+use seen::{Conflicts, Seen};
+use sleep::Sleepers;
+use waits::Waits;
+
+/// In a list of candidates, it stands for stopping: a possible spurious wake rescues no deadlock.
+const NOBODY: Tid = Tid::NONE;
+
+/// What the choices so far have led to.
+#[derive(Clone, Copy, Debug, Default)]
+struct State {
+    preemptions: u32,
+    sleepers: Sleepers,
+    /// Where the running thread's present stretch began.
+    stretch: u32,
+    /// A hash of the graph, whatever the order of its events.
+    graph: u64,
+}
+
+/// The decision that adds the event at the same position: a thread, and then a pick.
+#[derive(Clone, Debug)]
+struct Frame {
+    before: Checkpoint,
+    state: State,
+    /// The thread that it costs a preemption to switch away from, if any.
+    running: Tid,
+    /// Where its candidates start, and those that are still to be tried.
+    first: u32,
+    untried: Range<u32>,
+    /// Whether more than the first candidate must be tried.
+    conflicted: bool,
+    /// The candidate in hand, and the state once it has been switched to.
+    thread: Tid,
+    entered: State,
+    pick: u32,
+    picks: u32,
+    /// The name of the event that the pick in hand adds.
+    event: u64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Bounded {
+    pub(crate) tally: Tally,
+    bound: u32,
+    reduce: bool,
+    frames: Vec<Frame>,
+    candidates: Vec<Tid>,
+    state: State,
+    /// Whether the last frame has a choice in hand that is yet to be made.
+    has_choice: bool,
+    /// Whether the run has been left to finish fairly, and whether it still counts then.
+    finishing: Option<bool>,
+    /// Whether the test has had a stretch left out. What follows then depends on more than the graph.
+    is_pruned: bool,
+    picks: Vec<Pick>,
+    seen: Seen,
+    waits: Waits,
+    fair: Fair,
+}
+
+impl Bounded {
+    pub(crate) fn new(runtime: &mut Runtime<'_>, bound: u32, reduce: bool) -> Self {
+        runtime.world.graph.clear();
+        Self {
+            bound,
+            reduce,
+            ..Self::default()
+        }
+    }
+
+    /// An error is the runtime's business: a probe, or a reason to stop.
+    fn decide(&mut self, world: &mut World) -> Result<Flow, Flow> {
+        if !self.has_choice {
+            self.has_choice = self.open_frame(world)? && self.next_candidate(world);
+        }
+        while self.has_choice {
+            let at = self.frames.len() - 1;
+            let thread = self.frames[at].thread;
+            if thread == NOBODY {
+                return Ok(self.finish(world, true));
+            }
+            let step = self.waits.step_of(world, thread, &mut self.tally)?;
+            if self.take(world, &step) {
+                self.has_choice = false;
+                return Ok(Flow::Added);
+            }
+            self.frames[at].conflicted = true;
+            self.has_choice = self.next_candidate(world);
+        }
+        Ok(self.finish(world, false))
+    }
+
+    /// Lists the threads that may go next. Returns false if other runs cover all that could follow.
+    fn open_frame(&mut self, world: &mut World) -> Result<bool, Flow> {
+        let last = world.last_thread();
+        let readiness = world.readiness(last);
+        let waiting = self.waits.round_of(world, last, &mut self.tally)?;
+        if let Some(round) = &waiting {
+            self.note_wait(world, round);
+            if waits::is_outdated(&world.graph, round) {
+                return Ok(false);
+            }
+        }
+        if readiness == Readiness::Timed
+            || (readiness == Readiness::Blocked && !world.settings.imitates_loom)
+        {
+            self.state.sleepers.rouse_at(world, world[last].object);
+        }
+        let is_free = readiness != Readiness::Ready || waiting.is_some() || world.has_hinted(last);
+        // Only its joiner can tell when a thread ends, and that can be preempted just as well.
+        let is_ending = self.reduce && !is_free && world[last].pending.kind == Kind::End;
+
+        let first = self.candidates.len();
+        let mut held_back = false;
+        let others = !is_ending && (is_free || self.state.preemptions < self.bound);
+        let others = world.slots().filter(|&thread| others && thread != last);
+        for thread in std::iter::once(last).chain(others) {
+            if self.state.sleepers.holds_back(world, thread) {
+                held_back = true;
+                continue;
+            }
+            match self.waits.can_go(world, thread, &mut self.tally) {
+                Ok(can) => self.candidates.extend(can.then_some(thread)),
+                Err(flow) => {
+                    self.candidates.truncate(first);
+                    return Err(flow);
+                }
+            }
+        }
+        let listed = &self.candidates[first..];
+        // Timing out, or waking spuriously, is not the same as waiting to be woken.
+        let conflicted = (listed.first()).is_some_and(|&t| world.readiness(t) != Readiness::Ready);
+        if (listed.iter()).all(|&t| world.readiness(t) == Readiness::Blocked) {
+            self.mark_obstacles(world);
+            if !held_back {
+                self.candidates.insert(first, NOBODY);
+            }
+        }
+        if world.pruning.is_on() {
+            self.is_pruned = true;
+            self.candidates.truncate(first + 1);
+        }
+        self.frames.push(Frame {
+            before: world.graph.checkpoint(),
+            state: self.state,
+            running: if is_free { Tid::NONE } else { last },
+            first: first as u32,
+            untried: first as u32..self.candidates.len() as u32,
+            conflicted: conflicted || !self.reduce,
+            thread: NOBODY,
+            entered: self.state,
+            pick: 0,
+            picks: 0,
+            event: 0,
+        });
+        Ok(true)
+    }
+
+    /// Takes in that the running thread has been round a waiting loop.
+    ///
+    /// The switch that follows is free, so a write that ends such a wait is worth holding back.
+    fn note_wait(&mut self, world: &World, round: &Round) {
+        let graph = &world.graph;
+        for (_, read) in round.events(graph).filter(|(_, event)| event.reads()) {
+            let loc = read.step.loc;
+            self.state
+                .sleepers
+                .rouse_at(world, world.bound[loc.index()]);
+            for &write in &graph[loc].writes[graph.rank_seen(read) as usize..] {
+                if graph[write].thread() != read.thread() {
+                    self.mark(write.index());
+                }
+            }
+        }
+    }
+
+    /// Marks what the operations that are blocked for good would have conflicted with.
+    fn mark_obstacles(&mut self, world: &World) {
+        let graph = &world.graph;
+        for thread in world.slots().filter(|&thread| world.is_live(thread)) {
+            let (loc, view) = (world.objects.loc(world[thread].object), graph.view(thread));
+            if loc.is_some() && world.readiness(thread) == Readiness::Blocked {
+                let concurrent = |&&write: &&Pos| !graph.sees(thread, view, &graph[write]);
+                for write in graph[loc].writes.iter().filter(concurrent) {
+                    self.mark(write.index());
+                }
+            }
+        }
+    }
+
+    /// Has other threads tried before the event at `at`, and before the stretch that leads to it.
+    fn mark(&mut self, at: usize) {
+        self.frames[at].conflicted = true;
+        let stretch = self.frames[at].entered.stretch;
+        self.frames[stretch as usize].conflicted = true;
+    }
+
+    /// Moves the last frame on to the next thread that is worth trying, and says whether it has one.
+    fn next_candidate(&mut self, world: &World) -> bool {
+        let at = self.frames.len() - 1;
+        loop {
+            let frame = &mut self.frames[at];
+            let is_wanted = frame.conflicted || frame.untried.start == frame.first;
+            let Some(place) = frame.untried.next().filter(|_| is_wanted) else {
+                (frame.thread, frame.picks) = (NOBODY, 0);
+                return false;
+            };
+            let thread = self.candidates[place as usize];
+            (frame.thread, frame.entered) = (thread, frame.state);
+            (frame.pick, frame.picks) = (0, 0);
+            if thread != frame.running {
+                let state = &mut frame.entered;
+                state.stretch = at as u32;
+                if frame.running.is_some() {
+                    state.preemptions += 1;
+                    if self.reduce {
+                        state.sleepers.add(frame.running, at, state.graph);
+                    }
+                }
+            }
+            if thread == NOBODY || !self.skip_if_seen(world) {
+                return true;
+            }
+        }
+    }
+
+    /// Whether all that follows the choice in hand has been explored. If so, the conflicts that were
+    /// found then are taken over.
+    fn skip_if_seen(&mut self, world: &World) -> bool {
+        let at = self.frames.len() - 1;
+        let Frame {
+            thread, entered, ..
+        } = &self.frames[at];
+        let key = mix(entered.graph, world[*thread].lineage);
+        let found = (self.seen).find(key, || entered.sleepers.hash(), entered.preemptions);
+        let Some(conflicts) = found.filter(|_| !self.is_pruned) else {
+            return false;
+        };
+        for earlier in 0..at {
+            if conflicts.has(self.frames[earlier].event) {
+                self.mark(earlier);
+            }
+        }
+        if conflicts.ahead {
+            self.mark(at);
+        }
+        true
+    }
+
+    /// Remembers that all that follows the choice in hand has been explored, if it was a switch.
+    fn remember(&mut self, world: &World) {
+        let (frame, earlier) = self.frames.split_last().expect("it has a choice in hand");
+        if self.reduce && frame.thread != NOBODY && frame.thread != frame.running {
+            let state = &frame.entered;
+            let key = mix(state.graph, world[frame.thread].lineage);
+            let marked = earlier.iter().filter(|frame| frame.conflicted);
+            self.seen.insert(
+                key,
+                state.sleepers.hash(),
+                state.preemptions,
+                Conflicts::of(marked.map(|frame| frame.event), frame.conflicted),
+            );
+        }
+    }
+
+    /// Adds the step with the pick in hand. Returns false if it has none that is of any use.
+    fn take(&mut self, world: &mut World, step: &Step) -> bool {
+        let at = self.frames.len() - 1;
+        self.state = self.frames[at].entered;
+        let sleeper = self.state.sleepers.remove(step.thread);
+        let (spare, is_free) = (
+            self.state.preemptions < self.bound,
+            cost::may_be_stale(world, step),
+        );
+        let top = world.graph.maximal_pick(step).rank;
+        world.picks(step, &mut self.picks, |graph, pick, fate| {
+            (pick.rank == top || (is_free && (spare || !cost::is_charged(graph, step, pick))))
+                && sleeper.is_none_or(|sleeper| sleeper.may_take(graph, step, pick, fate))
+        });
+        if world.pruning.is_on() {
+            self.picks.truncate(1);
+        }
+        let frame = &mut self.frames[at];
+        frame.picks = self.picks.len() as u32;
+        let Some(&pick) = self.picks.get(frame.pick as usize) else {
+            return false;
+        };
+        self.state.preemptions += u32::from(cost::is_charged(&world.graph, step, pick));
+
+        let view = world.graph.view(step.thread);
+        world.graph.add(step, pick);
+        if self.reduce {
+            let name_of = |pos: Pos| self.frames.get(pos.index()).map_or(0, |frame| frame.event);
+            let (event, growth) = seen::name_last(world, name_of);
+            self.frames[at].event = event;
+            self.state.graph = self.state.graph.wrapping_add(growth);
+            let is_bound = !is_free || world.pruning.is_on();
+            self.mark_conflicts(world, view, is_bound);
+            (self.state.sleepers).rouse_before(world, step, is_bound);
+        }
+        true
+    }
+
+    /// Marks the events that the last one could have come before, to some effect. Its thread had
+    /// `view`, and `is_bound` says that it had to take the latest write.
+    fn mark_conflicts(&mut self, world: &World, view: Clock, is_bound: bool) {
+        let graph = &world.graph;
+        let event = &graph.events[graph.len() - 1];
+        let step = &event.step;
+        if step.op.kind == Kind::Join {
+            // Had it come first, it would have had to wait, which makes a switch free.
+            return self.mark(event.source.index());
+        }
+        if !step.loc.is_some() {
+            return;
+        }
+        let may_be_charged = is_bound || cost::charges(&step.op, &step.op);
+        for (earlier, other) in graph.accesses(step.loc).skip(1) {
+            let is_in_way = other.writes() && (is_bound || cost::charges(&other.step.op, &step.op));
+            if graph.sees(step.thread, view, other) {
+                // Whatever came before that write has conflicted with it already, or is seen too.
+                if other.writes() && (!may_be_charged || cost::charges(&other.step.op, &step.op)) {
+                    break;
+                }
+            } else if world.settings.imitates_loom && only_lets_in(other, &step.op) {
+                continue;
+            } else if is_in_way
+                || (other.reads() && event.writes())
+                || (other.outcome == Outcome::Updated && step.op.kind == Kind::Update)
+            {
+                self.mark(earlier.index());
+            }
+        }
+    }
+
+    fn finish(&mut self, world: &mut World, counts: bool) -> Flow {
+        self.finishing = Some(counts);
+        self.has_choice = false;
+        self.fair.extend(world)
+    }
+}
+
+/// Whether all that `op` could do before `write` is to wait for it.
+fn only_lets_in(write: &Event, op: &Op) -> bool {
+    write.outcome == Outcome::Updated
+        && op.escape == Escape::None
+        && op.effect(write.answer) == Effect::Block
+}
+
+impl Scheduler for Bounded {
+    fn extend(&mut self, world: &mut World) -> Flow {
+        if self.finishing.is_some() {
+            return self.fair.extend(world);
+        }
+        self.decide(world).unwrap_or_else(|flow| flow)
+    }
+}
+
+impl Walk for Bounded {
+    fn tally(&mut self) -> &mut Tally {
+        &mut self.tally
+    }
+
+    fn begin_leaf(&mut self) {
+        self.finishing = None;
+        self.waits.begin_run();
+        self.fair.reset();
+    }
+
+    fn leaf_counts(&self, _: &World) -> bool {
+        self.finishing.unwrap_or(true)
+    }
+
+    fn advance(&mut self, world: &mut World) -> bool {
+        while let Some(frame) = self.frames.last_mut() {
+            let (before, first) = (frame.before, frame.first);
+            frame.pick += 1;
+            self.has_choice = frame.pick < frame.picks || {
+                self.remember(world);
+                self.next_candidate(world)
+            };
+            if self.has_choice {
+                world.graph.rewind(before);
+                return true;
+            }
+            self.candidates.truncate(first as usize);
+            self.frames.pop();
+        }
+        false
+    }
+}
