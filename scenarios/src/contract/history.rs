@@ -88,16 +88,16 @@ impl History {
 impl fmt::Display for History {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (container, add, remove) = match self.model {
-            Model::Queue { .. } => ("queue", "put", "take"),
-            Model::Stack => ("stack", "push", "pop"),
+            Model::Queue { capacity } => (format!("queue of capacity {capacity}"), "put", "take"),
+            Model::Stack => ("stack".to_owned(), "push", "pop"),
         };
-        write!(
+        writeln!(
             f,
-            "no order of these calls makes sense for a {container} that held {:?}",
-            self.before
+            "no {container} gives these results, in any order of the calls"
         )?;
+        write!(f, "at the start it held {:?}", self.before)?;
         for (calls, thread) in self.threads.iter().zip(THREADS) {
-            write!(f, "; {thread}:")?;
+            write!(f, "\n{thread}:")?;
             for call in calls {
                 match call.effect {
                     Effect::Added(item) => write!(f, " {add}({item})")?,
@@ -109,7 +109,11 @@ impl fmt::Display for History {
                 }
             }
         }
-        write!(f, "; and then it held {:?}", self.after)
+        write!(f, "\nat the end it held {:?}", self.after)?;
+        if (self.threads.iter().flatten()).any(|call| call.start != call.end) {
+            write!(f, "\n(`@1..2` is when a call began and ended)")?;
+        }
+        Ok(())
     }
 }
 
@@ -118,7 +122,13 @@ mod tests {
     use super::Effect::{Added, Removed};
     use super::*;
 
-    fn linearizable(model: Model, threads: &[&[(Effect, usize, usize)]], after: &[Item]) -> bool {
+    type Timed = (Effect, usize, usize);
+
+    fn linearizable(model: Model, threads: &[&[Timed]], after: &[Item]) -> bool {
+        history(model, threads, after).is_linearizable()
+    }
+
+    fn history(model: Model, threads: &[&[Timed]], after: &[Item]) -> History {
         let call = |&(effect, start, end)| Call { effect, start, end };
         let threads = threads
             .iter()
@@ -130,7 +140,21 @@ mod tests {
             threads,
             after: after.to_vec(),
         }
-        .is_linearizable()
+    }
+
+    #[test]
+    fn it_reads_as_a_line_for_each_thread() {
+        let puts = [(Added(1), 0, 1), (Added(2), 1, 2)];
+        let threads: [&[_]; 2] = [&puts, &[(Removed(Some(1)), 3, 4)]];
+        assert_eq!(
+            history(Model::Queue { capacity: 1 }, &threads, &[2]).to_string(),
+            "no queue of capacity 1 gives these results, in any order of the calls\n\
+             at the start it held []\n\
+             A: put(1)@0..1 put(2)@1..2\n\
+             B: take->1@3..4\n\
+             at the end it held [2]\n\
+             (`@1..2` is when a call began and ended)"
+        );
     }
 
     #[test]
