@@ -51,3 +51,8 @@ pub mod prelude {
         Barrier, Buffer, Condvar, Lock, RwLock, SeatedLock, Semaphore, Stack, TimedCondvar,
     };
 }
+
+/// Runs the manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/primitives.md")]
+struct Manual;

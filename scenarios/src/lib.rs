@@ -10,3 +10,8 @@ pub mod verify;
 
 pub use threadbare as checker;
 pub use threadbare_primitives as primitives;
+
+/// Runs the manual's examples.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/contracts.md")]
+struct Manual;
