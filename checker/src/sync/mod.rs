@@ -59,6 +59,12 @@ pub(crate) fn op(rule: &'static Rule, operand: u64, order: Order, site: Site) ->
     op.with(operand, 0).ordered(order, reading)
 }
 
+/// An update that acquires if it writes, and orders nothing if it fails.
+#[inline]
+pub(crate) fn attempt(rule: &'static Rule, operand: u64, site: Site) -> Op {
+    op(rule, operand, Order::Acquire, site).ordered(Order::Acquire, Order::Relaxed)
+}
+
 /// Performs [`op`] on an object.
 #[inline(never)]
 pub(crate) fn update(

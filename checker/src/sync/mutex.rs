@@ -3,7 +3,7 @@
 use std::panic::Location;
 
 use super::lock::{Exclusive, HELD, Lock, exclusive_guard, guard_basics, lock_basics, verdict};
-use super::{LockResult, TryLockError, TryLockResult, op, rule, update};
+use super::{LockResult, TryLockError, TryLockResult, attempt, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
 use crate::runtime;
 
@@ -45,8 +45,7 @@ impl<T: ?Sized> Mutex<T> {
     #[track_caller]
     pub fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
         let ((id, data), site) = (self.0.locate("Mutex"), Location::caller());
-        let attempt = op(&TRY_LOCK, 0, Order::Acquire, site);
-        let reply = runtime::perform(&attempt.ordered(Order::Acquire, Order::Relaxed), id);
+        let reply = runtime::perform(&attempt(&TRY_LOCK, 0, site), id);
         if !reply.wrote {
             return Err(TryLockError::WouldBlock);
         }

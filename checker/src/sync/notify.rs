@@ -2,7 +2,7 @@
 
 use std::panic::Location;
 
-use super::{op, rule, update};
+use super::{attempt, rule, update};
 use crate::graph::{Effect, Escape, Order, Rule, Site};
 use crate::runtime::{self, Object};
 
@@ -63,11 +63,8 @@ impl Notify {
     }
 
     pub(crate) fn take(&self, rule: &'static Rule, site: Site) {
-        let wait = op(rule, 0, Order::Acquire, site).ordered(Order::Acquire, Order::Relaxed);
-        runtime::perform(
-            &wait.escaping(Escape::Spurious),
-            runtime::resolve(&self.object, 0),
-        );
+        let wait = attempt(rule, 0, site).escaping(Escape::Spurious);
+        runtime::perform(&wait, runtime::resolve(&self.object, 0));
     }
 }
 

@@ -12,7 +12,7 @@ use std::ptr::NonNull;
 use super::lock::{
     Exclusive, HELD, Lock, POISONED, exclusive_guard, guard_basics, lock_basics, verdict,
 };
-use super::{LockResult, TryLockError, TryLockResult, cleanup, op, rule, update};
+use super::{LockResult, TryLockError, TryLockResult, attempt, cleanup, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
 use crate::runtime::{self, Call};
 
@@ -90,7 +90,7 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     pub fn try_read(&self) -> TryLockResult<RwLockReadGuard<'_, T>> {
         let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
-        let state = attempt(id, &TRY_READ, site).ok_or(TryLockError::WouldBlock)?;
+        let state = try_take(id, &TRY_READ, site).ok_or(TryLockError::WouldBlock)?;
         Ok(verdict(state, RwLockReadGuard::new(id, data, site))?)
     }
 
@@ -116,7 +116,7 @@ impl<T: ?Sized> RwLock<T> {
     #[track_caller]
     pub fn try_write(&self) -> TryLockResult<RwLockWriteGuard<'_, T>> {
         let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
-        let state = attempt(id, &TRY_WRITE, site).ok_or(TryLockError::WouldBlock)?;
+        let state = try_take(id, &TRY_WRITE, site).ok_or(TryLockError::WouldBlock)?;
         // SAFETY: the lock has just been taken, and the guard borrows it.
         let guard = RwLockWriteGuard(unsafe { Exclusive::new(id, data, site) });
         Ok(verdict(state, guard)?)
@@ -124,9 +124,8 @@ impl<T: ?Sized> RwLock<T> {
 }
 
 /// The word before, if the lock was taken.
-fn attempt(id: ObjectId, rule: &'static Rule, site: Site) -> Option<u64> {
-    let attempt = op(rule, 0, Order::Acquire, site).ordered(Order::Acquire, Order::Relaxed);
-    let reply = runtime::perform(&attempt, id);
+fn try_take(id: ObjectId, rule: &'static Rule, site: Site) -> Option<u64> {
+    let reply = runtime::perform(&attempt(rule, 0, site), id);
     reply.wrote.then_some(reply.value)
 }
 

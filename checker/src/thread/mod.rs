@@ -15,7 +15,7 @@ use std::time::Duration;
 use crate::graph::{Effect, Escape, Order, Rule, Tid};
 use crate::runtime::{self, Part};
 use crate::sync::notify::take_permit;
-use crate::sync::{op, rule, update};
+use crate::sync::{attempt, rule, update};
 pub use identical::spawn_identical;
 pub use local::{AccessError, LocalKey};
 pub use scope::{Scope, ScopedJoinHandle, scope};
@@ -104,8 +104,8 @@ pub fn park_timeout(_dur: Duration) {
 #[track_caller]
 fn park_with(escape: Escape) {
     let permit = runtime::part_of(runtime::current(), Part::Permit);
-    let park = op(&PARK, 0, Order::Acquire, Location::caller()).escaping(escape);
-    runtime::perform(&park.ordered(Order::Acquire, Order::Relaxed), permit);
+    let park = attempt(&PARK, 0, Location::caller()).escaping(escape);
+    runtime::perform(&park, permit);
 }
 
 /// Says that the thread is waiting for another.

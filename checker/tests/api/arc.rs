@@ -270,3 +270,16 @@ fn it_is_made_and_converted_as_std_s_is() {
         assert_eq!(*zeros, [0; 3]);
     });
 }
+
+#[test]
+fn an_upgrade_that_fails_orders_nothing() {
+    fails(Symptom::DataRace, || {
+        let (data, strong) = (Data::new(), Arc::new(()));
+        let weak = Arc::downgrade(&strong);
+        let finish = || {
+            data.bump();
+            drop(strong);
+        };
+        both(finish, || weak.upgrade().is_none().then(|| data.get()));
+    });
+}

@@ -16,9 +16,9 @@
 use std::any::type_name;
 use std::panic::Location;
 
-use crate::graph::{Effect, Order, Rule, Site};
+use crate::graph::{Effect, Op, Order, Rule, Site};
 use crate::runtime::{self, DROPS, Loan};
-use crate::sync::{cleanup, rule, update};
+use crate::sync::{attempt, cleanup, op, rule, update};
 
 /// The topic of the shortcut that the counts are not in the graph.
 const COUNTS: &str = "counts";
@@ -186,12 +186,12 @@ impl Counts {
         }
     }
 
-    /// Looks at the counts through `rule`, and returns them. It returns nothing if std's own are the
+    /// Looks at the counts through `look`, and returns them. It returns nothing if std's own are the
     /// answer. `is_alone` says that by those, no other reference can change the answer.
-    fn observe(self, is_alone: bool, rule: &'static Rule, order: Order, site: Site) -> Option<u64> {
+    fn observe(self, is_alone: bool, look: Op) -> Option<u64> {
         let loan = self.loan()?;
         if loan.is_counted {
-            return Some(update(loan.object, rule, STRONG, order, site).value);
+            return Some(runtime::perform(&look, loan.object).value);
         }
         if !is_settled(&loan, is_alone) {
             runtime::refine(runtime::key_of(COUNTS, loan.type_name));
@@ -202,7 +202,7 @@ impl Counts {
     /// The strong and the weak count, given std's and how many of them are the caller's.
     pub(super) fn read(self, std: [usize; 2], own: usize, site: Site) -> [usize; 2] {
         let is_alone = std[0] + std[1] <= own;
-        match self.observe(is_alone, &COUNT, Order::Relaxed, site) {
+        match self.observe(is_alone, op(&COUNT, 0, Order::Relaxed, site)) {
             Some(word) if word % WEAK == 0 => [0, 0],
             Some(word) => [(word % WEAK) as usize, (word / WEAK) as usize],
             None => std,
@@ -211,19 +211,19 @@ impl Counts {
 
     /// Whether std may be asked for the only reference.
     pub(super) fn may_be_unique(self, is_alone: bool, site: Site) -> bool {
-        let word = self.observe(is_alone, &GET_MUT, Order::Acquire, site);
+        let word = self.observe(is_alone, op(&GET_MUT, 0, Order::Acquire, site));
         word.is_none_or(|word| word == STRONG)
     }
 
     /// Whether std may be asked to unwrap.
     pub(super) fn may_unwrap(self, is_alone: bool, site: Site) -> bool {
-        let word = self.observe(is_alone, &TRY_UNWRAP, Order::Acquire, site);
+        let word = self.observe(is_alone, attempt(&TRY_UNWRAP, 0, site));
         word.is_none_or(|word| word % WEAK == 1)
     }
 
     /// Whether std may be asked to upgrade.
     pub(super) fn may_upgrade(self, is_gone: bool, site: Site) -> bool {
-        let word = self.observe(is_gone, &UPGRADE, Order::Acquire, site);
+        let word = self.observe(is_gone, attempt(&UPGRADE, STRONG, site));
         word.is_none_or(|word| word % WEAK > 0)
     }
 }

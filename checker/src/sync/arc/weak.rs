@@ -31,7 +31,7 @@ impl<T: ?Sized> Weak<T> {
         Counts::of(self.as_ptr())
     }
 
-    /// A strong reference, unless the value has been dropped.
+    /// A strong reference, unless the value has been dropped. A failure orders nothing.
     #[must_use]
     #[track_caller]
     pub fn upgrade(&self) -> Option<Arc<T>> {
