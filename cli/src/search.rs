@@ -37,6 +37,9 @@ pub(crate) struct Search {
     /// The seed of random and pct [default: THREADBARE_SEED, or 0]
     #[arg(long, value_name = "N")]
     pub(crate) seed: Option<u64>,
+    /// Explore every order of threads that are declared identical, as in count-identical
+    #[arg(long)]
+    pub(crate) no_symmetry: bool,
     /// How many workers search at once [default: THREADBARE_JOBS, or one for each core]
     #[arg(long, short, value_name = "N", value_parser = value_parser!(u16).range(0..=1024))]
     pub(crate) jobs: Option<u16>,
@@ -123,7 +126,7 @@ impl Search {
             Builder::memory,
         );
         let builder = with(builder, self.spurious, Builder::spurious);
-        let builder = with(builder, self.seed, Builder::seed);
+        let builder = with(builder, self.seed, Builder::seed).symmetry(!self.no_symmetry);
         Ok(with(builder, self.jobs.map(usize::from), Builder::jobs))
     }
 

@@ -9,7 +9,7 @@ use crate::graph::{Kind, Op};
 use crate::replay::{MOST_MOVES, Marks, Token};
 use crate::runtime::{Ending, Runtime, Settings};
 use crate::search::{Follow, Halt, Schedule};
-use crate::trace::Failure;
+use crate::trace::{Failure, Trace};
 
 /// What came of replaying a token.
 pub(crate) enum Replayed {
@@ -18,6 +18,8 @@ pub(crate) enum Replayed {
     Parted(String),
     /// It took every step that the token records, and then the search would have stopped so.
     Halted(Halt),
+    /// It met a limit, after the steps of this trace.
+    Limited(Halt, Trace),
 }
 
 /// Runs the program once, as `token` says. The case must have the token's settings.
@@ -55,7 +57,10 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
             return Replayed::Failed(Box::new(describe(case, &record, &mut lab)));
         }
         Ending::Complete | Ending::Discarded => Halt::Done,
-        Ending::Limit(limit) => Halt::Limit(limit.clone(), token.schedule.clone()),
+        Ending::Limit(limit) => {
+            let (trace, _) = lay_out(&record, &Names::of(&record), &Focus::default());
+            return Replayed::Limited(Halt::Limit(limit.clone(), token.schedule.clone()), trace);
+        }
         Ending::Diverged(divergence) => Halt::Diverged(divergence.clone()),
         Ending::Unsupported(message) => Halt::Unsupported(message.clone()),
         Ending::Refine(_) => return Replayed::Parted(parting(&record, [made, made], None, "")),

@@ -191,6 +191,13 @@ fn replay_token(
             Verdict::NoBugFound
         }
         Replayed::Halted(halt) => judge(builder, case.clone(), halt, report),
+        Replayed::Limited(halt, trace) => {
+            let mut verdict = judge(builder, case.clone(), halt, report);
+            if let Verdict::Incomplete(stopped) = &mut verdict {
+                stopped.message += &format!("\n\n{}", trace.table());
+            }
+            verdict
+        }
     };
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::trace::{Failure, Location, Span};
+use crate::trace::{Failure, Location, Span, Trace};
 
 /// The files of one failure, each by the shortest end of its path that tells it from the others.
 pub(super) struct Places<'a> {
@@ -11,17 +11,23 @@ pub(super) struct Places<'a> {
 
 impl<'a> Places<'a> {
     pub(super) fn of(failure: &'a Failure) -> Self {
-        let steps = failure.trace.steps.iter();
         let spans = failure.explanation.iter().flat_map(|said| &said.spans);
         let mentioned = spans.filter_map(|span| match span {
             Span::Location(location) => Some(location),
             _ => None,
         });
-        let paths: BTreeSet<&str> = steps
+        let fixed = failure.fix.iter().map(|change| &change.location);
+        Self::new(
+            &failure.trace,
+            mentioned.chain(&failure.location).chain(fixed),
+        )
+    }
+
+    /// The files of `trace`, and those of `others`.
+    pub(super) fn new(trace: &'a Trace, others: impl IntoIterator<Item = &'a Location>) -> Self {
+        let paths: BTreeSet<&str> = (trace.steps.iter())
             .filter_map(|step| step.location.as_ref())
-            .chain(mentioned)
-            .chain(&failure.location)
-            .chain(failure.fix.iter().map(|change| &change.location))
+            .chain(others)
             .map(Location::file)
             .collect();
         let shorten = |path: &'a str| {

@@ -72,7 +72,8 @@ impl<'a> Table<'a> {
             let thread = trace.steps[row.step].thread;
             let name = table.name(thread).width();
             let prefix = if table.is_crowded() { name + 2 } else { 0 };
-            table.lane(thread) * column + name.max(prefix + row.text.width())
+            let switch = row.switch.map_or(0, |switch| caption(switch).width());
+            table.lane(thread) * column + name.max(switch).max(prefix + row.text.width())
         };
         table.text_width = room.min(widest(&right_edge).max(gaps * column + 12));
         table.rows = rows;
@@ -136,11 +137,7 @@ impl<'a> Table<'a> {
             let label = format!("{mark}{label:>0$}", self.label_width - 1);
             self.write_row(out, &label, step.thread, (&text, ink), &row.place);
             if let Some(switch) = row.switch {
-                let text = match switch {
-                    Switch::Spawned => "-- the new thread starts".to_owned(),
-                    _ => format!("-- {switch}"),
-                };
-                self.write_row(out, "", step.thread, (&text, Ink::Faint), "");
+                self.write_row(out, "", step.thread, (&caption(switch), Ink::Faint), "");
             }
         }
     }
@@ -177,6 +174,13 @@ impl<'a> Table<'a> {
             out.push('\n');
             (label, place) = ("", "");
         }
+    }
+}
+
+fn caption(switch: Switch) -> String {
+    match switch {
+        Switch::Spawned => "-- the new thread starts".to_owned(),
+        _ => format!("-- {switch}"),
     }
 }
 

@@ -8,7 +8,7 @@ use super::style::Ink;
 use super::table::Table;
 use super::words::{harmless, wrap};
 use crate::model::{Report, counted};
-use crate::trace::{Failure, Sentence, Span, Symptom};
+use crate::trace::{Failure, Sentence, Span, Symptom, Trace};
 
 impl Report {
     /// The text that `Display` gives, in another style.
@@ -19,6 +19,15 @@ impl Report {
         let whole = self.to_string();
         let rest = whole.strip_prefix(&failure.to_string());
         failure.render(style) + rest.unwrap_or_default()
+    }
+}
+
+impl Trace {
+    /// The rows alone, for a run that has no failure to go with them.
+    pub(crate) fn table(&self) -> String {
+        let mut out = String::new();
+        Table::new(self, &Places::new(self, []), &Style::new()).write(&mut out);
+        out
     }
 }
 

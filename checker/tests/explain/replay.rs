@@ -181,6 +181,8 @@ fn a_run_that_ends_at_the_step_limit_has_a_short_token_that_replays() {
         let again = replay(token, endless);
         let message = &again.incomplete().unwrap().message;
         assert!(message.contains("the limit of 30,000 steps"), "{again}");
+        let rows = message.lines().count();
+        assert!(message.contains("fetch_add") && rows < 200, "{again}");
     }
 }
 

@@ -61,3 +61,9 @@ fn a_checkpoint_carries_a_search_past_its_limit() {
     search(&checkpoint).says(0, &[WHOLE]);
     assert!(!file.exists());
 }
+
+#[test]
+fn identical_threads_take_one_order_unless_symmetry_is_off() {
+    line("check count-identical --threads 6").says(0, &["verified: 1 execution "]);
+    line("check count-identical --threads 6 --no-symmetry").says(0, &[WHOLE]);
+}

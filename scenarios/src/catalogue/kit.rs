@@ -1,9 +1,11 @@
 //! Shorthand that keeps each program to the lines that matter.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use threadbare::internal::spawn_identical_named;
 pub(super) use threadbare::model::Cause::{LockCycle, LostWakeup, MissingRecheck, Reordering};
 pub(super) use threadbare::model::MemoryModel::{Sc, Tso};
 pub(super) use threadbare::model::Symptom::{Assertion, DataRace, Deadlock, Livelock};
@@ -13,6 +15,7 @@ pub(super) use threadbare_primitives::prelude::*;
 pub(super) use super::outcome::Outcome;
 pub(super) use super::program::program;
 pub(super) use super::scenario::Scenario;
+use crate::backend::Checker;
 
 /// Data behind the backend's own lock, which a checker takes in one step.
 pub(super) type Locked<B, T> = Mutex<B, T, <B as Backend>::Lock>;
@@ -89,6 +92,25 @@ impl<B: Backend, S: Send + Sync + 'static> Shared<B, S> {
             team.push(self.spawn(&name, move |state| body(state, number)));
         }
         Team(team)
+    }
+
+    /// Runs `count` threads that cannot be told apart, and waits for them. Only threadbare can be
+    /// told so; on another engine they are ordinary threads.
+    #[track_caller]
+    pub(super) fn run_identical(&self, name: &str, count: usize, body: fn(&S)) {
+        if TypeId::of::<B>() != TypeId::of::<Checker>() {
+            self.spawn_each(name, count, move |state, _| body(state))
+                .join();
+            return;
+        }
+        let names = Vec::from_iter((0..count).map(|number| format!("{name}{number}")));
+        let (names, state) = (
+            Vec::from_iter(names.iter().map(String::as_str)),
+            self.0.clone(),
+        );
+        for thread in spawn_identical_named(&names, move || body(&state)) {
+            thread.join().expect("a panic ends the execution");
+        }
     }
 }
 

@@ -28,6 +28,7 @@ impl Inquiry<'_, '_> {
             Self::too_soon,
             Self::before_its_news,
             Self::skipped,
+            Self::repeated,
             Self::left_pending,
         ];
         let sleep = ways.into_iter().find_map(|way| {
@@ -261,6 +262,39 @@ impl Inquiry<'_, '_> {
         self.say(sentence);
         self.say(say![
             "So {waker} left out the wake that it would have sent a moment later."
+        ]);
+        Some(())
+    }
+
+    /// A wake went to a thread that had been woken already, and had not yet made way for the sleeper.
+    fn repeated(&mut self, sleep: usize) -> Option<()> {
+        let (record, thread) = (self.record, self.record.acts[sleep].thread);
+        let woken = |act: usize| match &record.acts[act].what {
+            What::Wake { woken, .. } => Some(woken.first().copied()),
+            _ => None,
+        };
+        let wasted = (sleep..record.acts.len()).filter(|&act| woken(act) == Some(None));
+        let repeats = wasted.filter_map(|again| {
+            let first = wakes_on(record, again, 0..again).next_back()?;
+            let other = woken(first)??;
+            let is_drowsy = record.by(other, first..again).next().is_none();
+            is_drowsy.then_some((first, again, other))
+        });
+        let (first, again, other) = repeats.take(WAKES).find(|&(first, again, other)| {
+            self.lab.confirms(|bench| {
+                let trial = bench.favour(record, record.acts[first].after, other, false)?;
+                let wake = waking_of(&trial, trial.counterpart(record, thread)?, first)?;
+                Some(gets_through(&trial) && trial.call_path(wake) == record.call_path(again))
+            })
+        })?;
+        let (who, waker, other) = (self.who(sleep), self.who(again), self.names.thread(other));
+        let notify = self.operation(again);
+        self.say(say![
+            "{waker}'s {notify} at "[self.site(again)] " "[again] " was meant for {other}, which "
+            "had been woken already "[first] " and had not yet run."
+        ]);
+        self.say(say![
+            "Had {other} run first, that wake would have gone to {who}, which was asleep "[sleep] "."
         ]);
         Some(())
     }

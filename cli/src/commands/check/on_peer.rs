@@ -74,6 +74,7 @@ fn refuse_other_flags(args: &Args, peer: Peer) -> Result<()> {
         ("--depth", search.depth.is_some()),
         ("--preemptions", search.preemptions.is_some()),
         ("--seed", is_loom && search.seed.is_some()),
+        ("--no-symmetry", search.no_symmetry),
         ("--jobs", search.jobs.is_some()),
         ("--shard", args.shard.is_some()),
         ("--checkpoint", args.checkpoint.is_some()),

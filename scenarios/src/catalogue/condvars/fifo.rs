@@ -89,7 +89,8 @@ pub(in crate::catalogue) const SCENARIOS: &[Scenario] = &[
         program!(|threads| in_order::<B>(threads, Version::AsPrinted)),
     )
     .scales(3, 3)
-    .fails(Deadlock, "buffer-fifo"),
+    .fails(Deadlock, "buffer-fifo")
+    .because(LostWakeup),
     Scenario::new(
         "buffer-fifo-barging",
         "Joining a line is not enough: a thread must wait until it is at the front",

@@ -22,6 +22,13 @@ fn fetch_add<B: Backend>(count: &B::AtomicU32) {
     count.fetch_add(1, Relaxed);
 }
 
+/// The same, with threads that are declared interchangeable.
+fn count_identical<B: Backend>(threads: usize) {
+    let count = B::share(B::word("count"));
+    count.run_identical("adder", threads, fetch_add::<B>);
+    assert_eq!(count.load(Relaxed) as usize, threads);
+}
+
 /// Each thread sets a bit of its own, as in a packed vector of booleans.
 fn set_bits<B: Backend>(set: fn(&B::AtomicU32, u32)) -> Outcome {
     let bits = B::share(B::word("bits"));
@@ -71,6 +78,12 @@ pub(in crate::catalogue) const SCENARIOS: &[Scenario] = &[
         "count-fetch-add",
         "A read-modify-write is one step, even with Relaxed",
         program!(|threads| count::<B>(threads, fetch_add::<B>)),
+    )
+    .scales(3, 1),
+    Scenario::new(
+        "count-identical",
+        "Threads that cannot be told apart need only one of their orders to be checked",
+        program!(|threads| count_identical::<B>(threads)),
     )
     .scales(3, 1),
     Scenario::new(

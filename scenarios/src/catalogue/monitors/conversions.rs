@@ -10,39 +10,39 @@ use crate::catalogue::kit::*;
 
 /// Hansen's rule on Hoare's: a waiter that is handed the monitor hands it straight back, and
 /// queues to enter like anybody else.
-pub(super) struct HansenOnHoare<M>(M);
+pub(super) struct HansenOnHoare<B: Backend>(HoareOnHansen<B>);
 
-struct Visit<I, E> {
-    inside: Option<I>,
-    enter: E,
+struct Visit<'a, B: Backend> {
+    monitor: &'a HoareOnHansen<B>,
+    inside: Option<Stay<'a, B>>,
 }
 
-impl<M: Monitor> Monitor for HansenOnHoare<M> {
+impl<B: Backend> Monitor for HansenOnHoare<B> {
     fn new() -> Self {
-        Self(M::new())
+        Self(HoareOnHansen::new())
     }
 
     fn enter(&self) -> impl Inside {
         Visit {
-            inside: Some(self.0.enter()),
-            enter: || self.0.enter(),
+            monitor: &self.0,
+            inside: Some(B::traced("enter", || self.0.stay())),
         }
     }
 }
 
-impl<I: Inside, E: Fn() -> I> Inside for Visit<I, E> {
+impl<B: Backend> Inside for Visit<'_, B> {
     fn wait(&mut self, condition: usize) {
-        let mut inside = self.inside.take().expect("inside the monitor");
-        inside.wait(condition);
-        drop(inside);
-        self.inside = Some((self.enter)());
+        B::traced("wait", || {
+            let mut inside = self.inside.take().expect("inside the monitor");
+            inside.wait(condition);
+            drop(inside);
+            self.inside = Some(self.monitor.stay());
+        });
     }
 
     fn signal(&mut self, condition: usize) {
-        self.inside
-            .as_mut()
-            .expect("inside the monitor")
-            .signal(condition);
+        let inside = self.inside.as_mut().expect("inside the monitor");
+        B::traced("signal", || inside.signal(condition));
     }
 }
 
@@ -81,6 +81,12 @@ impl<B: Backend> Monitor for HoareOnHansen<B> {
     }
 
     fn enter(&self) -> impl Inside {
+        self.stay()
+    }
+}
+
+impl<B: Backend> HoareOnHansen<B> {
+    fn stay(&self) -> Stay<'_, B> {
         let mut state = self.state.lock();
         state.wait_while(&self.unpromised, |state| state.promised_to.is_some());
         Stay {

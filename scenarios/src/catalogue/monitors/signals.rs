@@ -158,16 +158,15 @@ pub(in crate::catalogue) const SCENARIOS: &[Scenario] = &[
     Scenario::new(
         "hansen-on-hoare-if",
         "A waiter that leaves and enters again has Hansen's rule, so `if` fails",
-        program!(|threads| under_hansen::<B, HansenOnHoare<HoareOnHansen<B>>>(Test::If, threads)),
+        program!(|threads| under_hansen::<B, HansenOnHoare<B>>(Test::If, threads)),
     )
     .scales(3, 3)
-    .fails(Assertion, "hansen-on-hoare"),
+    .fails(Assertion, "hansen-on-hoare")
+    .because(MissingRecheck),
     Scenario::new(
         "hansen-on-hoare",
         "A program written for Hansen's rule runs on a monitor made from Hoare's",
-        program!(
-            |threads| under_hansen::<B, HansenOnHoare<HoareOnHansen<B>>>(Test::While, threads)
-        ),
+        program!(|threads| under_hansen::<B, HansenOnHoare<B>>(Test::While, threads)),
     )
     .scales(3, 2),
 ];
