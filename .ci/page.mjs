@@ -153,6 +153,8 @@ const tests = {
   async index() {
     assert.deepEqual(await texts("p"), ["1 of 3 passed"]);
     assert.equal(await evaluate("document.images.length"), 0);
+    await click("summary");
+    assert.match((await texts("details[open] pre"))[0], /^<\/script><img src=x/);
     const loaded = next("Page.loadEventFired");
     await click("tr:nth-child(3) a");
     await loaded;

@@ -50,6 +50,9 @@ pub(crate) fn scenario(name: &str) -> Result<&'static Scenario> {
     catalogue::find(name).ok_or_else(|| {
         let name = String::from_iter(name.chars().take(LONGEST));
         let hint = match near(&name).as_slice() {
+            _ if name.ends_with(".rs") => {
+                "\nA file of your own is for `threadbare verify`.".to_owned()
+            }
             [] => String::new(),
             near => format!("\nDid you mean {}?", near.join(", ")),
         };

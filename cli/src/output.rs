@@ -10,6 +10,7 @@ use threadbare_scenarios::catalogue::{self, Expected, Scenario};
 use threadbare_scenarios::checker::model::{Reason, Report, Verdict};
 use threadbare_scenarios::checker::trace::Style;
 
+use crate::search::with;
 use crate::status::{Error, Result, Status, say};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -69,15 +70,17 @@ impl Output {
 
 /// The scenario's lesson, and then `report` in the style of standard output.
 pub(crate) fn report_text(scenario: &Scenario, report: &Report, unfold: bool) -> String {
-    let mut style = Style::for_stdout();
-    if let Some(columns) = terminal_width() {
-        style = style.width(columns);
-    }
+    let mut style = style();
     if unfold {
         style = style.unfold(true);
     }
     let (name, lesson) = (scenario.name, scenario.lesson);
     format!("{name}: {lesson}.\n\n{}", report.render(&style).trim_end())
+}
+
+/// The style of standard output, as wide as its terminal.
+pub(crate) fn style() -> Style {
+    with(Style::for_stdout(), terminal_width(), Style::width)
 }
 
 /// The columns of standard output, if it is a terminal.

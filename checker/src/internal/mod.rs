@@ -13,7 +13,7 @@ use crate::sync::LazyLock;
 use crate::thread::LocalKey;
 use crate::trace::Call;
 
-pub use crate::render::Index;
+pub use crate::render::{Index, IndexRow, harmless};
 pub use crate::runtime::Pruning;
 pub use crate::sync::atomic::types::CreatedHere;
 pub use crate::thread::identical::spawn_identical_named;

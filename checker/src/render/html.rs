@@ -1,8 +1,6 @@
-//! A failure as one page that needs no server, and an index of such pages.
+//! A failure as one page that needs no server.
 //!
 //! The page holds the failure's JSON and draws itself from that. Users' text is only ever data.
-
-use std::fmt::Write;
 
 use jzon::{JsonValue, object};
 
@@ -50,7 +48,8 @@ fn page(failure: &Failure, source: &dyn Fn(&str) -> Option<String>) -> String {
     frame(&failure.headline(), &body)
 }
 
-fn frame(title: &str, body: &str) -> String {
+/// A whole page, with the style sheet, around `body`.
+pub(super) fn frame(title: &str, body: &str) -> String {
     format!(
         "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -61,80 +60,7 @@ fn frame(title: &str, body: &str) -> String {
     )
 }
 
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('"', "&quot;");
     text.replace('<', "&lt;").replace('>', "&gt;")
-}
-
-/// A page that lists many results, each with a link to the page of its failure.
-///
-/// ```
-/// let mut index = threadbare::internal::Index::new("Lab 3");
-/// index.row("ada.rs", true, "verified", "", None);
-/// index.row("bo.rs", false, "failed", "deadlock", Some("bo.html"));
-/// assert!(index.to_html().contains("1 of 2 passed"));
-/// ```
-#[derive(Clone, Debug)]
-pub struct Index {
-    title: String,
-    rows: String,
-    count: usize,
-    passed: usize,
-}
-
-impl Index {
-    /// An index with no rows.
-    pub fn new(title: &str) -> Self {
-        Self {
-            title: title.to_owned(),
-            rows: String::new(),
-            count: 0,
-            passed: 0,
-        }
-    }
-
-    /// Adds a row. `link` is a path from the index's folder, with `/` between its parts.
-    pub fn row(
-        &mut self,
-        name: &str,
-        passed: bool,
-        result: &str,
-        detail: &str,
-        link: Option<&str>,
-    ) {
-        self.count += 1;
-        self.passed += usize::from(passed);
-        let name = match link {
-            Some(path) => format!("<a href=\"./{}\">{}</a>", url(path), escaped(name)),
-            None => escaped(name),
-        };
-        let class = if passed { "good" } else { "bad" };
-        let (result, detail) = (escaped(result), escaped(detail));
-        let _ = writeln!(
-            self.rows,
-            "<tr><td>{name}</td><td class=\"{class}\">{result}</td><td>{detail}</td></tr>"
-        );
-    }
-
-    /// The page.
-    pub fn to_html(&self) -> String {
-        let body = format!(
-            "<div class=\"index\">\n<h1>{}</h1>\n<p>{} of {} passed</p>\n<table>\n\
-             <tr><th>name</th><th>result</th><th>detail</th></tr>\n{}</table>\n</div>\n",
-            escaped(&self.title),
-            self.passed,
-            self.count,
-            self.rows
-        );
-        frame(&self.title, &body)
-    }
-}
-
-fn url(path: &str) -> String {
-    let encoded = path.bytes().map(|byte| match byte {
-        b'/' | b'.' | b'-' | b'_' => char::from(byte).to_string(),
-        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    });
-    encoded.collect()
 }

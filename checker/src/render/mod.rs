@@ -1,6 +1,7 @@
 //! Reports as text, JSON and HTML. All that is here reads plain data, and none of it the engine.
 
 mod html;
+mod index;
 mod json;
 mod places;
 mod style;
@@ -8,6 +9,7 @@ mod table;
 mod text;
 mod words;
 
-pub use html::Index;
+pub use index::{Index, IndexRow};
 pub use style::Style;
+pub use words::harmless;
 pub(crate) use words::listed;

@@ -12,11 +12,12 @@ pub(crate) fn listed(items: &[String]) -> String {
 }
 
 /// `text` with whatever would steer a terminal, line breaks included, written as an escape.
-pub(super) fn harmless(text: &str) -> String {
+pub fn harmless(text: &str) -> String {
     let mut clean = String::with_capacity(text.len());
     for c in text.chars() {
         let steers = matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if c.is_control() || steers {
+        let breaks_xml = matches!(c, '\u{fffe}' | '\u{ffff}');
+        if c.is_control() || steers || breaks_xml {
             clean.extend(c.escape_default());
         } else {
             clean.push(c);

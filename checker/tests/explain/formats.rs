@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use proptest::prelude::*;
-use threadbare::internal::Index;
+use threadbare::internal::{Index, IndexRow};
 use threadbare::model::{Cause, Failure, Report, Strategy};
 use threadbare::sync::atomic::AtomicU32;
 use threadbare::thread;
@@ -132,21 +132,26 @@ fn hostile_names_stay_text() {
     assert_eq!(page.matches("</script>").count(), 2);
 
     let mut index = Index::new(HOSTILE);
-    index.row(
-        HOSTILE,
-        false,
-        HOSTILE,
-        HOSTILE,
-        Some("javascript:a b#.html"),
-    );
-    index.row(
-        "linked",
-        false,
-        "failed",
-        "",
-        Some("formats.hostile_names_stay_text.html"),
-    );
-    index.row("fine", true, "verified", "", None);
+    index.add(IndexRow {
+        name: HOSTILE,
+        passed: false,
+        result: HOSTILE,
+        detail: HOSTILE,
+        report: HOSTILE,
+        link: Some("javascript:a b#.html"),
+    });
+    index.add(IndexRow {
+        name: "linked",
+        result: "failed",
+        link: Some("formats.hostile_names_stay_text.html"),
+        ..IndexRow::default()
+    });
+    index.add(IndexRow {
+        name: "fine",
+        passed: true,
+        result: "verified",
+        ..IndexRow::default()
+    });
     let page = index.to_html();
     if let Some(folder) = std::env::var_os("THREADBARE_HTML") {
         fs::write(std::path::Path::new(&folder).join("index.html"), &page).unwrap();

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use threadbare_scenarios::verify::{Kind, printable};
+use threadbare_scenarios::checker::internal::harmless;
+use threadbare_scenarios::verify::Kind;
 
 use super::verify::kind_parser;
 use crate::status::{Error, Result, Status, say};
@@ -34,7 +35,7 @@ pub(crate) fn run(args: &Args) -> Result {
         say(skeleton.trim_end())?;
         return Ok(Status::Pass);
     }
-    let name = printable(&path.to_string_lossy());
+    let name = harmless(&path.to_string_lossy());
     let written = File::create_new(&path).and_then(|mut file| file.write_all(skeleton.as_bytes()));
     written.map_err(|error| match error.kind() {
         ErrorKind::AlreadyExists => Error(format!("{name} exists already; name another file")),

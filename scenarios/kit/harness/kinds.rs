@@ -1,15 +1,20 @@
 //! The trait of every kind, implemented by passing calls on to the submission.
 
 use std::cell::{Cell, RefCell};
+use std::time::Duration;
 
 use threadbare::thread::{self, ThreadId};
 use threadbare_scenarios::contract::{Item, about_to_wait};
 
+use crate::facade::time;
 use crate::traits::{Barrier, Buffer, Condvar, Lock, RwLock, SeatedLock, Semaphore, Stack};
-use crate::{Call, Hold, Instance, Reply, Step, Tally, memory, watch};
+use crate::{Call, Hold, Instance, Reply, Step, Tally, Way, memory, parcel, watch};
 
 /// More threads than any client has.
 const SEATS: usize = 8;
+
+/// What a timed call is given. It is short, since some count it off a millisecond at a time.
+pub const TIMEOUT: Duration = Duration::from_millis(3);
 
 /// How the submission is being driven.
 #[derive(Clone, Copy)]
@@ -17,8 +22,8 @@ pub(crate) struct Manner {
     pub(crate) make: fn(usize) -> Instance,
     /// No loop in it gives up after more rounds than this.
     pub(crate) rounds: u32,
-    /// Each call first tries its `try_` form.
-    pub(crate) tries: bool,
+    /// Each call is first made in this way.
+    pub(crate) way: Way,
     /// A semaphore with no `release` starts with this many more, whose guards stand in for it.
     pub(crate) spare_permits: usize,
 }
@@ -31,9 +36,11 @@ thread_local! {
 pub(crate) struct Driver {
     holds: RefCell<Vec<(Option<ThreadId>, Hold)>>,
     senses: [Cell<Option<bool>>; SEATS],
+    /// The threads that have had their timed wait on the condition variable.
+    timed: RefCell<Vec<Option<ThreadId>>>,
     tally: Tally,
     manner: Manner,
-    instance: Instance,
+    pub(crate) instance: Instance,
 }
 
 // SAFETY: the checker runs one thread at a time, and no borrow here lasts across a call.
@@ -54,7 +61,7 @@ pub fn seat() -> usize {
 }
 
 impl Driver {
-    fn of(size: usize) -> Self {
+    pub(crate) fn of(size: usize) -> Self {
         let manner = MANNER
             .get()
             .expect("`main` says how to drive the submission");
@@ -62,22 +69,29 @@ impl Driver {
         threadbare::internal::allow_leaks();
         threadbare::internal::expect_rounds(manner.rounds);
         memory::synchronise();
+        parcel::forget_all();
         Self {
             holds: RefCell::default(),
             senses: Default::default(),
+            timed: RefCell::default(),
             tally: Tally::default(),
             manner,
             instance: (manner.make)(size),
         }
     }
 
-    /// Makes `call` until it is not refused, after one `attempt` if the manner is to try.
-    fn insist(&self, attempt: Call<'_>, call: impl Fn() -> Call<'static>) -> Reply {
-        let mut reply = Reply::Refused;
-        if self.manner.tries {
-            reply = self.instance.call(attempt);
-        }
-        while matches!(reply, Reply::Refused) {
+    /// Makes `call` once. In a timed one, the clock runs out after a few looks.
+    pub(crate) fn attempt(&self, way: Way, call: Call<'_>) -> Reply {
+        time::hurried(way == Way::Timed, || self.instance.call_in(way, call))
+    }
+
+    /// Makes `call` in the manner's way, and then plainly until it is not refused.
+    pub(crate) fn insist(&self, call: impl Fn() -> Call<'static>) -> Reply {
+        let mut reply = match self.manner.way {
+            Way::Plain => Reply::Missing,
+            way => self.attempt(way, call()),
+        };
+        while matches!(reply, Reply::Refused | Reply::Missing) {
             reply = self.instance.call(call());
             if matches!(reply, Reply::Refused) {
                 about_to_wait();
@@ -85,6 +99,11 @@ impl Driver {
             }
         }
         reply
+    }
+
+    /// Remembers what the calling thread holds after `reply`.
+    pub(crate) fn hold(&self, reply: Reply) {
+        self.keep(me(), reply);
     }
 
     fn keep(&self, holder: Option<ThreadId>, reply: Reply) {
@@ -105,13 +124,28 @@ impl Driver {
     }
 
     fn enter(&self, seat: usize) {
-        self.keep(me(), self.insist(Call::TryLock(seat), || Call::Lock(seat)));
+        self.hold(self.insist(|| Call::Lock(seat)));
     }
 
     fn leave(&self) {
         let mut hold = self.my_hold();
         hold.step(Step::Use(&self.tally));
-        hold.step(Step::Leave);
+        hold.step(Step::Leave(self.manner.way));
+    }
+
+    pub(crate) fn arrive(&self) -> Reply {
+        let seat = seat();
+        let mut sense = self.senses[seat].get();
+        let reply = self.instance.call(Call::Arrive(seat, &mut sense));
+        self.senses[seat].set(sense);
+        reply
+    }
+
+    /// Waits on the condition variable, with the lock held.
+    pub(crate) fn wait(&self, way: Way) {
+        let mut hold = self.my_hold();
+        time::hurried(way == Way::Timed, || hold.step(Step::Wait(way)));
+        self.hold(Reply::Held(hold));
     }
 }
 
@@ -161,10 +195,7 @@ impl RwLock for Driver {
     }
 
     fn read_lock(&self) {
-        self.keep(
-            me(),
-            self.insist(Call::TryRead(seat()), || Call::Read(seat())),
-        );
+        self.hold(self.insist(|| Call::Read(seat())));
     }
 
     fn read_unlock(&self) {
@@ -190,12 +221,12 @@ impl Semaphore for Driver {
     }
 
     fn acquire(&self) {
-        self.keep(me(), self.insist(Call::TryAcquire, || Call::Acquire));
+        self.hold(self.insist(|| Call::Acquire));
     }
 
     fn release(&self) {
         match self.hold_of(me()).or_else(|| self.hold_of(None)) {
-            Some(mut permit) => permit.step(Step::Leave),
+            Some(mut permit) => permit.step(Step::Leave(self.manner.way)),
             None => _ = self.instance.call(Call::Release),
         }
     }
@@ -207,10 +238,7 @@ impl Barrier for Driver {
     }
 
     fn wait(&self) {
-        let seat = seat();
-        let mut sense = self.senses[seat].get();
-        self.instance.call(Call::Arrive(seat, &mut sense));
-        self.senses[seat].set(sense);
+        self.arrive();
     }
 }
 
@@ -227,11 +255,11 @@ impl Buffer<Item> for Driver {
     }
 
     fn put(&self, item: Item) {
-        self.insist(Call::TryPut(item as usize), || Call::Put(item as usize));
+        self.insist(|| Call::Put(item as usize));
     }
 
     fn take(&self) -> Item {
-        item(self.insist(Call::TryTake, || Call::Take)).expect("`Take` gives an item")
+        item(self.insist(|| Call::Take)).expect("`Take` gives an item")
     }
 }
 
@@ -278,7 +306,7 @@ impl Lock for Monitor {
     }
 
     fn unlock(&self) {
-        self.0.my_hold().step(Step::Leave);
+        self.0.my_hold().step(Step::Leave(Way::Plain));
     }
 }
 
@@ -289,10 +317,15 @@ impl Condvar for Signal {
         Self(paired())
     }
 
+    /// Only a thread's first wait is timed. To the client a timeout is a spurious wake, and the
+    /// plain waits after it show whether it left the condition variable in order.
     fn wait(&self, _: &Monitor) {
-        let mut hold = self.0.my_hold();
-        hold.step(Step::Wait);
-        self.0.keep(me(), Reply::Held(hold));
+        let mut way = Way::Plain;
+        if self.0.manner.way == Way::Timed && !self.0.timed.borrow().contains(&me()) {
+            self.0.timed.borrow_mut().push(me());
+            way = Way::Timed;
+        }
+        self.0.wait(way);
     }
 
     fn notify_one(&self) {

@@ -5,21 +5,30 @@
 //! `threadbare-scenarios` only so that it is formatted and linted with the rest.
 
 mod allocator;
+mod bulk;
+mod end;
 pub mod facade;
 mod kinds;
 mod memory;
+mod parcel;
 mod pointer;
 #[path = "../../src/verify/record.rs"]
 mod record;
+mod rounds;
 mod run;
+mod settings;
+mod side_client;
 mod subject;
 mod value;
 mod watch;
 
-pub use kinds::seat;
+pub use bulk::Bulk;
+pub use end::End;
+pub use kinds::{TIMEOUT, seat};
+pub use parcel::Parcel;
 pub use pointer::{Place, Pointer, born, owned, place, reads, writes};
 pub use run::main;
-pub use subject::{Call, Hold, Instance, Reply, Step, Submission};
+pub use subject::{Call, Hold, Instance, Reply, Step, Submission, Way};
 pub use threadbare_scenarios::backend::Checker;
 pub use threadbare_scenarios::primitives::traits;
 pub use value::{Outcome, Tally, Value, value};

@@ -52,7 +52,7 @@ impl<T: ?Sized> DerefMut for Place<T> {
 
 #[track_caller]
 pub(crate) fn touch<T: ?Sized>(pointer: *const T, size: usize, name: &'static str, writes: bool) {
-    let (address, type_name) = (pointer.cast(), type_name::<T>());
+    let (address, type_name) = (pointer.cast(), bare(type_name::<T>()));
     Access {
         address,
         size,
@@ -61,6 +61,14 @@ pub(crate) fn touch<T: ?Sized>(pointer: *const T, size: usize, name: &'static st
         writes,
     }
     .check();
+}
+
+/// A type's name without the wrappers that a cast may see through, so that both name one value.
+fn bare(name: &'static str) -> &'static str {
+    let inside = |wrapper| name.strip_prefix(wrapper)?.strip_suffix('>');
+    inside("core::mem::maybe_uninit::MaybeUninit<")
+        .or_else(|| inside("core::mem::manually_drop::ManuallyDrop<"))
+        .map_or(name, bare)
 }
 
 /// What `ptr::read` and its like take.

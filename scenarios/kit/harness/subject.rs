@@ -12,34 +12,43 @@ pub trait Submission {
     fn make(size: usize) -> Instance;
 }
 
+/// Which form of its operations a submission is used by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    /// Those that wait for as long as it takes.
+    Plain,
+    /// Those that do not wait, such as `try_lock`.
+    Trying,
+    /// Those that wait for a time, such as `wait_timeout`.
+    Timed,
+    /// A guard is given up by a method, and not by dropping it.
+    ByHand,
+}
+
 /// What a client asks for.
 pub enum Call<'a> {
     /// Lock, or lock for writing, as the thread with this number.
     Lock(usize),
-    /// The same without waiting.
-    TryLock(usize),
     /// Lock for reading, as the thread with this number.
     Read(usize),
-    /// The same without waiting.
-    TryRead(usize),
     /// Run this with the lock held.
     With(&'a mut dyn FnMut(), &'a Tally),
     /// Take a permit.
     Acquire,
-    /// The same without waiting.
-    TryAcquire,
     /// Add a permit.
     Release,
+    /// Add this many permits in one call.
+    ReleaseMany(usize),
     /// Wait at a barrier, given the thread's number and its local sense, if it has one yet.
     Arrive(usize, &'a mut Option<bool>),
     /// Add an item.
     Put(usize),
-    /// The same without waiting.
-    TryPut(usize),
     /// Remove an item.
     Take,
-    /// The same without waiting.
-    TryTake,
+    /// Say that no more items will come.
+    Close,
+    /// Remove an item, or refuse if no more will come.
+    TakeUnlessClosed,
     /// Wake one waiter.
     NotifyOne,
     /// Wake every waiter.
@@ -50,12 +59,16 @@ pub enum Call<'a> {
 pub enum Reply {
     /// It was done.
     Done,
-    /// It would have had to wait, or there is no method for it.
+    /// It would have had to wait.
     Refused,
+    /// There is no method for it.
+    Missing,
     /// The caller now holds this.
     Held(Hold),
     /// This item came out.
     Item(usize),
+    /// A barrier says whether the caller is the leader of its round.
+    Leader(bool),
 }
 
 /// What the holder of a lock may do.
@@ -63,9 +76,9 @@ pub enum Step<'a> {
     /// Use the value in the lock, if there is one.
     Use(&'a Tally),
     /// Wait on the condition variable.
-    Wait,
+    Wait(Way),
     /// Unlock.
-    Leave,
+    Leave(Way),
 }
 
 /// A held lock or permit: a closure that owns the guard, if there is one.
@@ -89,21 +102,28 @@ impl Hold {
 
 /// One primitive of a submission.
 pub struct Instance {
-    answer: Box<dyn Fn(Call<'_>) -> Reply>,
+    answer: Box<dyn Fn(Way, Call<'_>) -> Reply>,
     primitive: *mut dyn Any,
 }
 
 impl Instance {
     /// The primitive is lent as `'static` so that guards can be kept. No hold outlives it.
-    pub fn new<S: Sync + 'static>(primitive: S, answer: fn(&'static S, Call<'_>) -> Reply) -> Self {
+    pub fn new<S: Sync + 'static>(
+        primitive: S,
+        answer: fn(&'static S, Way, Call<'_>) -> Reply,
+    ) -> Self {
         let primitive = Box::into_raw(Box::new(primitive));
         // SAFETY: it is freed only when `answer` is.
-        let answer = Box::new(move |call: Call<'_>| answer(unsafe { &*primitive }, call));
+        let answer = Box::new(move |way, call: Call<'_>| answer(unsafe { &*primitive }, way, call));
         Self { answer, primitive }
     }
 
     pub(crate) fn call(&self, call: Call<'_>) -> Reply {
-        (self.answer)(call)
+        self.call_in(Way::Plain, call)
+    }
+
+    pub(crate) fn call_in(&self, way: Way, call: Call<'_>) -> Reply {
+        (self.answer)(way, call)
     }
 }
 

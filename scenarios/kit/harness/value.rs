@@ -88,7 +88,6 @@ pub trait Outcome: Sized {
     fn success(self) -> Option<Self::Success>;
 
     /// That, from a call that has no reason to fail.
-    #[track_caller]
     fn expected(self, method: &str) -> Self::Success {
         let Some(success) = self.success() else {
             panic!("`{method}` reported failure, though it was used correctly");

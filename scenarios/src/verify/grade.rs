@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use threadbare::model::Failure;
+use threadbare::internal::harmless;
 use threadbare::trace::Style;
 
-use super::{Edition, Kind, kit};
+use super::{Counterexample, Edition, Kind, kit};
 
 /// The result for a submission.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,21 +58,9 @@ impl Line {
     }
 }
 
-/// The smallest failing execution that was found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Counterexample {
-    /// The property that it breaks.
-    pub property: String,
-    /// The client's name, which says what each thread does.
-    pub client: String,
-    /// The trace and the diagnosis.
-    pub failure: Failure,
-}
-
 /// The result for a submission, with its reasons. Its `Display` is the text that students read.
 ///
-/// Names and messages are as the student wrote them. [`printable`] makes them safe for a terminal.
+/// Names and messages are as the student wrote them. Only the text is safe for a terminal.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]
@@ -109,6 +97,7 @@ pub struct Grade {
 
 impl Grade {
     /// The grade of a submission that an interrupted run did not finish.
+    #[doc(hidden)]
     pub fn unfinished(name: &str) -> Self {
         Self {
             name: name.to_owned(),
@@ -146,7 +135,7 @@ impl Grade {
 
     /// The whole report, with its trace in `style`.
     pub fn render(&self, style: &Style) -> String {
-        let mut text = printable(&self.name);
+        let mut text = harmless(&self.name);
         if let (Some(kind), Some(name)) = (self.kind, &self.type_name) {
             text += &format!(": `{name}` as a {}", kind.noun());
         }
@@ -159,26 +148,22 @@ impl Grade {
         for line in &self.properties {
             text += &format!(
                 "\n  {:width$}  {}",
-                printable(&line.property),
-                printable(&line.summary)
+                harmless(&line.property),
+                harmless(&line.summary)
             );
         }
         let mut parts = vec![text];
-        if let Some(Counterexample {
-            property,
-            client,
-            failure,
-        }) = &self.counterexample
-        {
-            parts.push(printable(&format!(
+        if let Some(example) = &self.counterexample {
+            let (property, client) = (&example.property, &example.client);
+            parts.push(harmless(&format!(
                 "`{property}` is broken in the client `{client}`:"
             )));
-            parts.push(failure.render(&style.unfold(true)).trim_end().to_owned());
+            parts.push(example.render(style).trim_end().to_owned());
         }
         let lines = |text: &str| {
             text.trim_end()
                 .lines()
-                .map(printable)
+                .map(harmless)
                 .collect::<Vec<_>>()
                 .join("\n")
         };
@@ -186,12 +171,12 @@ impl Grade {
         let notes = self
             .notes
             .iter()
-            .map(|note| format!("note: {}\n", printable(note)));
+            .map(|note| format!("note: {}\n", harmless(note)));
         parts.push(format!(
             "{}{}: {}",
             notes.collect::<String>(),
             self.status.name(),
-            printable(&self.reason())
+            harmless(&self.reason())
         ));
         parts.retain(|part| !part.is_empty());
         parts.join("\n\n")
@@ -223,22 +208,6 @@ impl fmt::Display for Grade {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.render(&Style::new()))
     }
-}
-
-/// `text` on one line, with escapes for the characters that steer a terminal or reorder a line.
-pub fn printable(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    let escape = |c: char| {
-        if steers(c) {
-            c.escape_default().to_string()
-        } else {
-            c.to_string()
-        }
-    };
-    text.chars().map(escape).collect()
 }
 
 /// Why a submission is rejected.

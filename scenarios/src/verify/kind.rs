@@ -106,7 +106,8 @@ impl Kind {
                 "Buffer",
                 "fn new(capacity: usize) -> Self",
                 "fn put(&self, item: T), or push, send, enqueue or produce",
-                "fn take(&self) -> T, or pop, recv, dequeue, consume or get"
+                "fn take(&self) -> T, or pop, recv, dequeue, consume or get;",
+                "    or fn channel(capacity: usize) -> (Sender<T>, Receiver<T>), with one of those on each"
             ),
             Self::Stack => words!(
                 "stack",

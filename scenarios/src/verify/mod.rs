@@ -16,6 +16,7 @@ mod adapter;
 mod analysis;
 mod class;
 mod compile;
+mod counterexample;
 mod grade;
 mod kind;
 mod kit;
@@ -32,8 +33,9 @@ use std::str::FromStr;
 use std::{fmt, fs, io};
 
 pub use class::Submission;
+pub use counterexample::Counterexample;
 use grade::Refusal;
-pub use grade::{Counterexample, Grade, Line, Status, printable};
+pub use grade::{Grade, Line, Status};
 pub use kind::Kind;
 #[cfg(feature = "catalogue")]
 pub(crate) use kit::carried;

@@ -60,7 +60,7 @@ pub(super) fn grade(
     let sites = compiler.unsafe_sites(edition)?;
     let blank = grade.clone();
     let mut passed: Vec<Grade> = Vec::new();
-    for adapter in &adapters {
+    for adapter in adapters {
         *grade = blank.clone();
         (grade.kind, grade.type_name) = (Some(adapter.kind), Some(adapter.def.name.clone()));
         grade.notes.extend(passed.iter().filter_map(|it| {
@@ -78,7 +78,7 @@ pub(super) fn grade(
             .path()
             .join("submission")
             .with_extension(std::env::consts::EXE_EXTENSION);
-        build(&compiler, &program, adapter, &sites, edition, &executable)?;
+        let adapter = &build(&compiler, &program, adapter, &sites, edition, &executable)?;
         trial::run(
             verifier,
             adapter,
@@ -96,30 +96,35 @@ pub(super) fn grade(
     Ok(())
 }
 
-fn build(
+/// Builds `executable`, and returns the adapter that is in it.
+fn build<'a>(
     compiler: &Compiler<'_>,
-    program: &Program<'_>,
-    adapter: &Adapter<'_>,
+    program: &'a Program<'a>,
+    mut adapter: Adapter<'a>,
     sites: &[Site],
     edition: Edition,
     executable: &Path,
-) -> Result<(), Halt> {
-    let attempt = |ambition| {
-        compiler.build(
-            &rewrite::files(program, adapter, sites, ambition),
-            ambition,
-            edition,
-            executable,
-        )
+) -> Result<Adapter<'a>, Halt> {
+    let attempt = |adapter: &Adapter<'_>, ambition| {
+        let texts = rewrite::files(program, adapter, sites, ambition);
+        compiler.build(&texts, ambition, edition, executable)
     };
-    if attempt(Ambition::Full)?.is_empty() || attempt(Ambition::Modest)?.is_empty() {
-        return Ok(());
+    let mut errors = attempt(&adapter, Ambition::Full)?;
+    if errors.is_in_adapter()
+        && let Some(plainer) = adapter.plainer(program)
+    {
+        adapter = plainer;
+        errors = attempt(&adapter, Ambition::Full)?;
     }
-    let errors = attempt(Ambition::PlainArc)?;
+    for ambition in [Ambition::Modest, Ambition::PlainArc] {
+        if !errors.is_empty() {
+            errors = attempt(&adapter, ambition)?;
+        }
+    }
     if errors.is_empty() {
-        Ok(())
+        Ok(adapter)
     } else {
-        Err(unbuildable(program, adapter, &errors).into())
+        Err(unbuildable(program, &adapter, &errors).into())
     }
 }
 
@@ -145,8 +150,12 @@ fn unbuildable(program: &Program<'_>, adapter: &Adapter<'_>, errors: &Errors) ->
         let message = summary
             .split_once(": ")
             .map_or(&*summary, |(_, message)| message);
-        adapter::misfit(program, adapter.def, adapter.kind)
-            .with(format!("\nCalling it that way gave: {message}"))
+        let reason = if message.contains("Value`") {
+            "its items must be of a type parameter, a number, `char` or `String`".to_owned()
+        } else {
+            format!("calling its methods gave: {message}")
+        };
+        adapter::misfit(program, adapter.def, adapter.kind, Some(&reason))
     }
 }
 
@@ -172,6 +181,18 @@ fn annotate(program: &Program<'_>, adapter: &Adapter<'_>, grade: &mut Grade) {
         grade
             .notes
             .push(format!("not checked: {}", quoted(&adapter.unused)));
+    }
+    for span in rules::vanishing_updates(program, &adapter.reach) {
+        let place = program.place(&span);
+        grade.notes.push(format!(
+            "{place}: this `debug_assert!` changes something, and is left out as in a release build"
+        ));
+    }
+    for end in &adapter.form.in_turns {
+        let note = format!(
+            "`{end}` is not `Clone`, so threads take turns with it, under a lock of that name"
+        );
+        grade.notes.push(note);
     }
     let retried: Vec<_> = adapter.form.retried.iter().map(String::as_str).collect();
     if !retried.is_empty() {

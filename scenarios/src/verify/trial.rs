@@ -6,12 +6,12 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use threadbare::model::{Failure, Symptom};
+use threadbare::model::Failure;
 
 use super::adapter::Adapter;
-use super::grade::{Cause, Counterexample, Line, Refusal};
+use super::grade::{Cause, Line, Refusal};
 use super::process::{self, End, MOST_OUTPUT};
-use super::{Grade, Halt, Status, Verifier, record};
+use super::{Counterexample, Grade, Halt, Status, Verifier, record};
 
 /// The variables of the checker that a submission's process inherits. It gets no others.
 const INHERITED: [&str; 3] = [
@@ -53,17 +53,8 @@ pub(super) fn run(
             verifier.time_limit.min(LONGEST).as_secs_f64().to_string(),
         ),
         ("kind", adapter.kind.to_string()),
-        (
-            "command",
-            format!(
-                "threadbare verify {} --as {} --type {}",
-                quoted(&path.to_string_lossy()),
-                adapter.kind,
-                adapter.def.name
-            ),
-        ),
+        ("command", replay_command(verifier, adapter, path)),
         ("spare-permits", form.spare_permits.to_string()),
-        ("tries", form.tries.join(" and ")),
     ];
     settings.extend(adapter.rounds.map(|rounds| ("rounds", rounds.to_string())));
     settings.extend(
@@ -73,7 +64,17 @@ pub(super) fn run(
     );
     settings.extend(form.seats.map(|seats| ("seats", seats.to_string())));
     settings.extend(form.is_scoped.then(|| ("scoped", String::new())));
-    settings.extend(form.has_own_lock.then(|| ("own-lock", String::new())));
+    let extras = Vec::from_iter(form.extras.iter().map(|(round, names)| {
+        (
+            format!("extra {round}"),
+            Vec::from_iter(names.iter().cloned()).join(" and "),
+        )
+    }));
+    settings.extend(
+        extras
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.clone())),
+    );
     settings.extend(verifier.settings.iter().cloned());
     let mut input = Vec::new();
     settings
@@ -148,6 +149,25 @@ pub(super) fn run(
     Ok(())
 }
 
+/// The command that builds the submission as it was built here.
+fn replay_command(verifier: &Verifier, adapter: &Adapter<'_>, path: &Path) -> String {
+    let path = path.to_string_lossy();
+    let path = quoted(&if path.starts_with('-') {
+        format!("./{path}")
+    } else {
+        path.into_owned()
+    });
+    let (kind, name) = (adapter.kind, &adapter.def.name);
+    let mut command = format!("threadbare verify {path} --as {kind} --type {name}");
+    if let Some(edition) = verifier.edition {
+        command += &format!(" --edition {}", edition.year());
+    }
+    if verifier.allows_wrapping {
+        command += " --allow-wrapping";
+    }
+    command
+}
+
 fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
     let (mut terms, mut client) = ("", None);
     let mut concluded = false;
@@ -164,34 +184,23 @@ fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
                     summary,
                 });
             }
-            ["note", note] => grade.notes.push(note.to_owned()),
+            // Each round assumes much the same of the same loops.
+            ["note", note] if !grade.notes.iter().any(|it| it == note) => {
+                grade.notes.push(note.to_owned())
+            }
             ["explored", executions, under] => {
                 (grade.executions, terms) = (executions.parse().unwrap_or(0), under)
             }
             ["usage", why] => return Err(Refusal::new(Cause::Usage, why).into()),
             ["failure", property, client, json] => {
                 let failure = Failure::from_json(json).map_err(std::io::Error::other)?;
-                let message = failure
-                    .message
-                    .as_ref()
-                    .filter(|_| failure.symptom == Symptom::Assertion);
-                let message = message.and_then(|message| message.lines().next());
-                let message = message.map(|line| {
-                    format!(
-                        ": {}",
-                        line.trim_start_matches(&format!("broke {property}: "))
-                    )
-                });
+                let example = Counterexample::new(property, client, failure);
                 grade.conclude(
                     Status::Failed,
-                    failure.symptom.name(),
-                    failure.headline() + &message.unwrap_or_default(),
+                    example.failure.symptom.name(),
+                    example.summary(),
                 );
-                grade.counterexample = Some(Counterexample {
-                    property: property.to_owned(),
-                    client: client.to_owned(),
-                    failure,
-                });
+                grade.counterexample = Some(example);
                 concluded = true;
             }
             ["incomplete", client, why] => {

@@ -141,6 +141,12 @@ impl Verifier {
         self.setting("spurious", events)
     }
 
+    /// Whether threads that do the same are taken to be interchangeable, as by default they are.
+    /// That does not hold for a primitive that ranks threads by their ids.
+    pub fn symmetry(self, reduce: bool) -> Self {
+        self.setting("symmetry", reduce)
+    }
+
     /// Runs just one execution of one client, both as a report gives them.
     pub fn replay(self, client: &str, token: &str) -> Self {
         self.setting("client", client).setting("replay", token)

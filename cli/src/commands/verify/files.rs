@@ -5,8 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use threadbare_scenarios::checker::internal::Index;
-use threadbare_scenarios::verify::{Grade, printable};
+use threadbare_scenarios::checker::internal::{Index, IndexRow, harmless};
+use threadbare_scenarios::verify::Grade;
 
 use super::{Args, table};
 use crate::status::{Error, Result};
@@ -92,18 +92,19 @@ fn index(path: &Path, grades: &[Grade]) -> String {
     let mut index = Index::new("Submissions");
     for (number, grade) in grades.iter().enumerate() {
         let link = grade.counterexample.as_ref().map(|_| link(path, number));
-        let why = if grade.passed() {
-            grade.summary.clone()
-        } else {
-            table::why(grade)
+        let why = match grade.notes.iter().find(|it| it.starts_with("not checked")) {
+            _ if !grade.passed() => table::why(grade),
+            Some(gap) => gap.clone(),
+            None => "every property held".to_owned(),
         };
-        index.row(
-            &printable(&grade.name),
-            grade.passed(),
-            grade.status.name(),
-            &printable(&why),
-            link.as_deref(),
-        );
+        index.add(IndexRow {
+            name: &harmless(&grade.name),
+            passed: grade.passed(),
+            result: grade.status.name(),
+            detail: &harmless(&why),
+            report: &grade.to_string(),
+            link: link.as_deref(),
+        });
     }
     index.to_html()
 }
@@ -138,6 +139,6 @@ fn replace(path: &Path, text: &str) -> Result<()> {
 fn unwritable(path: &Path, why: impl std::fmt::Display) -> Error {
     Error(format!(
         "cannot write {}: {why}",
-        printable(&path.to_string_lossy())
+        harmless(&path.to_string_lossy())
     ))
 }

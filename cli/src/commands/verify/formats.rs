@@ -1,8 +1,9 @@
 //! The forms in which grades are written. Whatever a student wrote stays text in each.
 
 use serde_json::{Value, json};
+use threadbare_scenarios::checker::internal::harmless;
 use threadbare_scenarios::checker::trace::Style;
-use threadbare_scenarios::verify::{Grade, Status, printable};
+use threadbare_scenarios::verify::{Grade, Status};
 
 use super::table::{self, Table};
 
@@ -97,7 +98,7 @@ fn json(grades: &[Grade]) -> Value {
 fn csv(grades: &[Grade]) -> String {
     // A spreadsheet runs a cell that begins like a formula, even in quotes; after `'` it is text.
     let cell = |text: &str| {
-        let text = printable(text);
+        let text = harmless(text);
         if text.trim_start().starts_with(['=', '+', '-', '@']) {
             format!("'{text}")
         } else {
@@ -155,7 +156,7 @@ fn xml(text: &str) -> String {
     ];
     escapes
         .iter()
-        .fold(printable(text), |text, (special, escape)| {
+        .fold(harmless(text), |text, (special, escape)| {
             text.replace(*special, escape)
         })
 }
@@ -206,7 +207,7 @@ fn gradescope(grades: &[Grade], points: u32) -> Value {
     let score = |grade: &Grade| if grade.passed() { u64::from(points) } else { 0 };
     let test = |grade: &Grade| {
         json!({
-            "name": printable(&grade.name),
+            "name": harmless(&grade.name),
             "name_format": "text",
             "status": if grade.passed() { "passed" } else { "failed" },
             "score": score(grade),

@@ -12,10 +12,11 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
+use threadbare_scenarios::checker::internal::harmless;
 use threadbare_scenarios::checker::model::MemoryModel;
-use threadbare_scenarios::checker::trace::Style;
-use threadbare_scenarios::verify::{self, Edition, Grade, Kind, Submission, Verifier, printable};
+use threadbare_scenarios::verify::{self, Edition, Grade, Kind, Submission, Verifier};
 
+use crate::output;
 use crate::search::{duration, with};
 use crate::status::{Error, Result, Status, say};
 use files::Files;
@@ -73,12 +74,15 @@ pub(crate) struct Args {
     /// The spurious wakes and weak compare-and-swap failures in one execution [default: 1]
     #[arg(long, value_name = "N", help_heading = "Search")]
     spurious: Option<u32>,
-    /// The executions that one client may take before it is sampled instead
+    /// The executions that one client may take before it is sampled instead [default: 4000]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..), help_heading = "Search")]
     budget: Option<u64>,
     /// The seed for sampling [default: 0]
     #[arg(long, value_name = "N", help_heading = "Search")]
     seed: Option<u64>,
+    /// Explore every order of threads that do the same, for a primitive that ranks them by id
+    #[arg(long, help_heading = "Search")]
+    no_symmetry: bool,
     /// The client to replay, as a report names it
     #[arg(
         long,
@@ -138,6 +142,7 @@ impl Args {
             .allow_wrapping(self.allow_wrapping)
             .time_limit(self.time_limit)
             .memory_limit(self.memory_limit << 20)
+            .symmetry(!self.no_symmetry)
             .jobs(jobs);
         verifier = with(verifier, self.kind, Verifier::kind);
         verifier = with(verifier, self.type_name.as_deref(), Verifier::type_name);
@@ -159,7 +164,7 @@ impl Args {
     fn submissions(&self) -> Result<Vec<Submission>> {
         let mut all = Vec::new();
         for path in &self.paths {
-            let name = printable(&path.to_string_lossy());
+            let name = harmless(&path.to_string_lossy());
             let metadata = path
                 .metadata()
                 .map_err(|error| Error(format!("cannot read {name}: {error}")))?;
@@ -223,7 +228,7 @@ pub(crate) fn run(args: &Args) -> Result {
             .try_for_each(|grade| say(table.row(grade)))?;
         say(format_args!("\n{}", table::totals(&grades)))?;
     } else if prints_text {
-        say(formats::text(&grades, is_class, &Style::for_stdout()))?;
+        say(formats::text(&grades, is_class, &output::style()))?;
     } else {
         say(args
             .format

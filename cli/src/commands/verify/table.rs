@@ -1,6 +1,7 @@
 //! A class's results as a table. Its columns are fixed beforehand, so rows can be printed as they come.
 
-use threadbare_scenarios::verify::{Grade, Status, printable};
+use threadbare_scenarios::checker::internal::harmless;
+use threadbare_scenarios::verify::{Grade, Status};
 use unicode_width::UnicodeWidthStr;
 
 const FIRST: &str = "submission";
@@ -13,7 +14,7 @@ pub(super) struct Table {
 
 impl Table {
     pub(super) fn new(grades: &[Grade]) -> Self {
-        let widths = grades.iter().map(|grade| printable(&grade.name).width());
+        let widths = grades.iter().map(|grade| harmless(&grade.name).width());
         Self {
             width: widths.fold(FIRST.len(), usize::max).min(WIDEST_NAME),
         }
@@ -33,10 +34,10 @@ impl Table {
     pub(super) fn row(&self, grade: &Grade) -> String {
         let kind = grade.kind.map_or("-", |kind| kind.name());
         self.line([
-            &printable(&grade.name),
+            &harmless(&grade.name),
             kind,
             grade.status.name(),
-            &printable(&why(grade)),
+            &harmless(&why(grade)),
         ])
     }
 }

@@ -66,6 +66,11 @@ fn every_student_gets_a_row_whatever_was_handed_in() {
     );
     assert!(
         folder
+            .read("index.html")
+            .contains("this file contains an unclosed delimiter\n")
+    );
+    assert!(
+        folder
             .read("index-traces/2.html")
             .contains("self.cv.wait(count)")
     );

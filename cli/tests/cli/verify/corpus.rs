@@ -1,7 +1,7 @@
 //! The corpus. Each file's first line says what must come of it:
 //!
 //! ```text
-//! // expect: KIND passes
+//! // expect: KIND passes[ PROPERTY that it must have][; text of the report]
 //! // expect: KIND fails PROPERTY-OR-CAUSE[; text of the report]
 //! // expect: rejected CAUSE[; text of the report]
 //! ```
@@ -15,11 +15,13 @@ use super::{corpus, source, verifying};
 use crate::run;
 
 /// Every kind, form and way of ending, with the files that are quickest to check.
-const SAMPLE: [&str; 19] = [
+const SAMPLE: &[&str] = &[
     "backend_wakes_too_soon.rs",
     "calls_pthreads.rs",
+    "channel_ends.rs",
     "check_then_set.rs",
     "does_not_compile.rs",
+    "drops_item_twice.rs",
     "futex_three_states.rs",
     "generations_2021.rs",
     "hoards_memory.rs",
@@ -29,8 +31,12 @@ const SAMPLE: [&str; 19] = [
     "prints_pass_and_exits.rs",
     "readers_share_a_setting.rs",
     "recurses.rs",
+    "reference_outlives_lock.rs",
     "ring_of_slots.rs",
+    "timed_waiter_stays_queued.rs",
     "treiber_frees_at_once.rs",
+    "two_leaders.rs",
+    "waits_on_a_pipe.rs",
     "with_module/main.rs",
     "with_sibling/counted_waiters.rs",
     "wraps_std.rs",
@@ -46,18 +52,24 @@ fn is_as_expected(grade: &Value) -> bool {
         .and_then(|line| line.strip_prefix("// expect: "))
         .unwrap();
     let (expected, phrase) = expected.split_once("; ").unwrap_or((expected, ""));
-    let broke = |name: &str| {
+    let has = |name: &str, verdicts: &[&str]| {
         let mut properties = grade["properties"].as_array().unwrap().iter();
-        properties.any(|property| property["name"] == name && property["verdict"] == "failed")
+        properties.any(|property| {
+            property["name"] == name && verdicts.iter().any(|it| property["verdict"] == *it)
+        })
     };
     let has_verdict = match expected.split_once(' ').unwrap() {
         ("rejected", cause) => text("result") == "rejected" && text("cause") == cause,
         (kind, "passes") => text("kind") == kind && grade["passed"] == true,
+        (kind, passes) if passes.starts_with("passes ") => {
+            let held = has(&passes["passes ".len()..], &["proved", "sampled"]);
+            text("kind") == kind && grade["passed"] == true && held
+        }
         (kind, fails) => {
             let why = fails.strip_prefix("fails ").unwrap();
             text("kind") == kind
                 && text("result") == "failed"
-                && (broke(why) || text("cause") == why)
+                && (has(why, &["failed"]) || text("cause") == why)
         }
     };
     // A table may shorten the front of a file's name.
@@ -81,7 +93,7 @@ fn every_submission_gets_its_verdict() {
     }
     let results = run(&mut command).says(1, &[]).json();
     let grades = results["submissions"].as_array().unwrap();
-    assert!(grades.len() >= if is_whole { 60 } else { SAMPLE.len() });
+    assert!(grades.len() >= if is_whole { 100 } else { SAMPLE.len() });
     let surprises = grades.iter().filter(|grade| !is_as_expected(grade));
     let surprises: Vec<_> = surprises
         .map(|grade| grade["report"].as_str().unwrap())

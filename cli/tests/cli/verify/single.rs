@@ -3,7 +3,25 @@
 use threadbare_scenarios::verify::{Kind, Status, Verifier};
 
 use super::{Folder, RIGHT, WRONG, cache, corpus, source, verifying};
-use crate::{command, run};
+use crate::{Run, command, run};
+
+/// The arguments of the command on a report's `replay:` line.
+fn replay_arguments(report: &Run) -> Vec<&str> {
+    let replay = report
+        .stdout
+        .lines()
+        .find_map(|line| line.strip_prefix("replay: threadbare verify "))
+        .unwrap();
+    let words = replay.split('\'').enumerate();
+    let words = words.flat_map(|(at, part)| {
+        if at % 2 == 1 {
+            vec![part]
+        } else {
+            part.split_whitespace().collect()
+        }
+    });
+    words.collect()
+}
 
 #[test]
 fn a_failure_has_a_line_for_each_property_a_page_and_a_replay() {
@@ -17,26 +35,54 @@ fn a_failure_has_a_line_for_each_property_a_page_and_a_replay() {
     let first = folder
         .verify(&["my sémaphore.rs", "--html", "page.html"])
         .says(1, &lines);
+    let waits = first
+        .stdout
+        .lines()
+        .filter(|line| line.contains("wait(cv)"));
+    assert_eq!(waits.count(), 1, "std's calls stay folded: {first:?}");
+    assert!(first.stdout.contains("acquire()"), "{first:?}");
     let page = folder.read("page.html");
     assert!(page.contains("self.cv.wait(count)") && !page.contains("__threadbare"));
 
-    let replay = first
-        .stdout
-        .lines()
-        .find_map(|line| line.strip_prefix("replay: threadbare verify "))
-        .unwrap();
-    let words = replay.split('\'').enumerate();
-    let words = words.flat_map(|(at, part)| {
-        if at % 2 == 1 {
-            vec![part]
-        } else {
-            part.split_whitespace().collect()
-        }
-    });
-    let mut words: Vec<_> = words.collect();
+    let mut words = replay_arguments(&first);
     folder.verify(&words).says(1, &lines[1..]);
     *words.last_mut().unwrap() = "tb1-damaged";
     folder.verify(&words).says(2, &["token"]);
+}
+
+#[test]
+fn a_replay_finds_its_round_and_keeps_what_was_allowed() {
+    let wrapper = format!(
+        "{}\nimpl SpinLock {{ fn _spare(_: std::sync::Mutex<()>) {{}} }}",
+        source("try_lock_never_succeeds.rs")
+    );
+    let folder = Folder::with(&[
+        ("-a.rs", wrapper),
+        ("b.rs", source("guard_unlocks_twice.rs")),
+    ]);
+    for (file, broken) in [("-a.rs", "`try` is broken"), ("b.rs", "`unlock` is broken")] {
+        let arguments = [
+            "--allow-wrapping",
+            "--no-symmetry",
+            "--budget",
+            "50",
+            "--",
+            file,
+        ];
+        let first = run(&mut verifying(folder.path(), &arguments)).says(1, &[broken]);
+        folder
+            .verify(&replay_arguments(&first))
+            .says(1, &[broken, "replayed"]);
+    }
+}
+
+#[test]
+fn a_wrong_guess_about_an_extra_method_costs_only_that_method() {
+    let extra = "impl Semaphore { pub fn try_acquire<const N: usize>(&self) -> bool { false } }";
+    let folder = Folder::with(&[("a.rs", source("cloned_handles.rs") + extra)]);
+    folder
+        .verify(&["a.rs"])
+        .says(0, &["not checked: `try_acquire`"]);
 }
 
 #[test]

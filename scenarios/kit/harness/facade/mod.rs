@@ -32,6 +32,7 @@ pub mod prelude {
                 pub use std::prelude::$name::*;
 
                 pub use crate::facade::cell::LocalCell as _;
+                pub use crate::facade::collections::Table as _;
                 pub use crate::facade::{dbg, eprint, eprintln, print, println, thread_local};
             }
         )*};
@@ -66,57 +67,22 @@ pub mod thread {
 
     waiting! {
         fn yield_now() = threadbare::thread::yield_now;
-        fn sleep(time: Duration) = threadbare::thread::sleep;
+        fn sleep(time: Duration) = sleep_through;
         fn park() = threadbare::thread::park;
-        fn park_timeout(time: Duration) = threadbare::thread::park_timeout;
-    }
-}
-
-/// The checker's locks and atomics.
-pub mod sync {
-    pub use threadbare::sync::*;
-
-    /// The checker's condition variable.
-    #[derive(Debug, Default)]
-    pub struct Condvar(threadbare::sync::Condvar);
-
-    impl Condvar {
-        /// As in std.
-        #[track_caller]
-        pub const fn new() -> Self {
-            Self(threadbare::sync::Condvar::new())
-        }
-
-        /// As in std.
-        #[track_caller]
-        pub fn wait<'a, T>(&self, guard: MutexGuard<'a, T>) -> LockResult<MutexGuard<'a, T>> {
-            threadbare_scenarios::contract::about_to_wait();
-            self.0.wait(guard)
-        }
-
-        /// As in std.
-        #[track_caller]
-        pub fn wait_while<'a, T, F: FnMut(&mut T) -> bool>(
-            &self,
-            guard: MutexGuard<'a, T>,
-            mut condition: F,
-        ) -> LockResult<MutexGuard<'a, T>> {
-            self.0.wait_while(guard, |value| {
-                let waits = condition(value);
-                if waits {
-                    threadbare_scenarios::contract::about_to_wait();
-                }
-                waits
-            })
-        }
+        fn park_timeout(time: Duration) = park_through;
     }
 
-    impl std::ops::Deref for Condvar {
-        type Target = threadbare::sync::Condvar;
+    #[track_caller]
+    fn sleep_through(time: Duration) {
+        threadbare::thread::sleep(time);
+        super::time::pass(time);
+    }
 
-        fn deref(&self) -> &Self::Target {
-            &self.0
-        }
+    /// The checker does not say what ended it, and a thread that is woken may still run late.
+    #[track_caller]
+    fn park_through(time: Duration) {
+        threadbare::thread::park_timeout(time);
+        super::time::pass(time);
     }
 }
 
@@ -163,4 +129,6 @@ pub mod process {
 }
 
 pub mod cell;
+pub mod collections;
+pub mod sync;
 pub mod time;

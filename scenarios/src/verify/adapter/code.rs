@@ -2,12 +2,26 @@
 
 use std::cell::RefCell;
 
-use super::roles::{self, Role};
+use super::roles::{self, Role, Way};
 use crate::verify::analysis::rules::HARNESS;
 use crate::verify::analysis::{Function, Program, Receiver, Ty, TypeDef};
 
 /// How far one type parameter is followed into another.
 const DEEPEST: usize = 3;
+
+/// The traits of the harness's `Parcel`.
+const OF_A_PARCEL: [&str; 10] = [
+    "Send",
+    "Sync",
+    "Sized",
+    "Unpin",
+    "Clone",
+    "Default",
+    "Debug",
+    "Display",
+    "PartialEq",
+    "Eq",
+];
 
 /// What a constructor's number, or a const parameter, stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,6 +37,10 @@ pub(super) struct Writer<'a> {
     pub(super) program: &'a Program<'a>,
     /// The module in which the code will stand.
     home: usize,
+    /// Whether it drives more than the kind's own operations. That takes more guesses.
+    pub(super) is_thorough: bool,
+    /// Whether a container of any type is given the harness's parcels, in place of numbers.
+    pub(super) uses_parcels: bool,
     pub(super) called: RefCell<Vec<&'a Function>>,
 }
 
@@ -39,6 +57,8 @@ impl<'a> Writer<'a> {
         Self {
             program,
             home,
+            is_thorough: false,
+            uses_parcels: false,
             called: RefCell::default(),
         }
     }
@@ -46,6 +66,15 @@ impl<'a> Writer<'a> {
     /// A writer whose calls do not count as made.
     pub(super) fn scratch(&self) -> Self {
         Self::new(self.program, self.home)
+    }
+
+    /// The forms of an operation to look for, besides the plain one.
+    pub(super) fn other_ways(&self) -> &'static [Way] {
+        if self.is_thorough {
+            &[Way::Trying, Way::Timed]
+        } else {
+            &[]
+        }
     }
 
     fn path(&self, module: usize, name: &str) -> String {
@@ -85,6 +114,14 @@ impl<'a> Writer<'a> {
                 }
                 None if generic.has_default && (generic.is_const || !arguments.is_empty()) => break,
                 None if generic.is_const => "8".to_owned(),
+                None if self.uses_parcels
+                    && generic
+                        .bounds
+                        .iter()
+                        .all(|it| OF_A_PARCEL.contains(&it.as_str())) =>
+                {
+                    format!("{HARNESS}::Parcel")
+                }
                 None => implementor().map_or("u32".to_owned(), |other| {
                     self.type_of(other, None, depth + 1)
                 }),
@@ -162,7 +199,14 @@ impl<'a> Writer<'a> {
         })
     }
 
-    fn make(&self, def: &TypeDef, maker: &'a Function, ty: &str, number: &str) -> String {
+    /// The call of `maker`, which belongs to `def`, whose whole type is `ty`.
+    pub(super) fn make(
+        &self,
+        def: &TypeDef,
+        maker: &'a Function,
+        ty: &str,
+        number: &str,
+    ) -> String {
         let integers = || maker.parameters.iter().filter(|(_, ty)| ty.is_integer());
         // Of two numbers, one is a ceiling that no client comes near.
         let is_ceiling = |name: &str| {
@@ -198,6 +242,10 @@ impl<'a> Writer<'a> {
     /// `on.function(arguments)`, or what stands for that if it has no `self`.
     pub(super) fn call(&self, on: &str, function: &'a Function, arguments: &[String]) -> String {
         self.called.borrow_mut().push(function);
+        let mut arguments = arguments.to_vec();
+        if let Some((place, ty)) = &function.time_limit {
+            arguments.insert(*place, time_limit(ty));
+        }
         let arguments = arguments.join(", ");
         match function.free_in {
             Some(module) => format!("{}(&{on}, {arguments})", self.path(module, &function.name)),
@@ -226,16 +274,24 @@ impl<'a> Writer<'a> {
     }
 }
 
-/// The method of `def` that plays `role`, can be called on a shared reference, and has parameters
+fn time_limit(ty: &Ty) -> String {
+    match (ty.name(), ty.success()) {
+        (_, Some(inner)) => format!("Some({})", time_limit(inner)),
+        ("Duration", _) => format!("{HARNESS}::TIMEOUT"),
+        ("Instant", _) => format!("{HARNESS}::facade::time::Instant::now() + {HARNESS}::TIMEOUT"),
+        _ => format!("{HARNESS}::value({HARNESS}::TIMEOUT.as_millis() as usize)"),
+    }
+}
+
+/// The method of `def` that plays `role`, can be called by several threads, and has parameters
 /// that `fits` accepts.
 pub(super) fn method(
     def: &TypeDef,
     role: Role,
-    tries: bool,
+    way: Way,
     fits: impl Fn(&Function) -> bool,
 ) -> Option<&Function> {
-    roles::playing(def, role, tries)
-        .find(|function| function.receiver.is_shared() && fits(function))
+    roles::playing(def, role, way).find(|function| def.can_share(function) && fits(function))
 }
 
 /// `call`, out of the `Result`s and `Option`s that `function` wraps its answer in.
@@ -258,4 +314,18 @@ pub(super) fn attempted(call: String, function: &Function) -> String {
 /// Whether `function` can report that it did not succeed.
 pub(super) fn is_fallible(function: &Function) -> bool {
     function.returns.success().is_some() || function.returns.name() == "bool"
+}
+
+/// The `Reply` of a `statement` whose value does not matter.
+pub(super) fn done(statement: &str) -> String {
+    format!("{{ let _ = {statement}; {HARNESS}::Reply::Done }}")
+}
+
+/// `number` for each parameter of `function`.
+pub(super) fn numbers(function: &Function, number: &str) -> Vec<String> {
+    vec![format!("{HARNESS}::value({number})"); function.parameters.len()]
+}
+
+pub(super) fn takes_only_numbers(function: &Function) -> bool {
+    function.parameters.iter().all(|(_, ty)| ty.is_integer())
 }

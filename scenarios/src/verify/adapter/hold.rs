@@ -1,7 +1,7 @@
 //! Taking a lock or a permit and giving it back, in all the ways that people write that.
 
 use super::code::{Size, Writer, attempted, expected, is_fallible, method};
-use super::roles::{self, Role};
+use super::roles::{self, Role, Way};
 use crate::verify::analysis::rules::HARNESS;
 use crate::verify::analysis::{Function, Receiver, Ty, TypeDef};
 
@@ -17,13 +17,13 @@ pub(super) struct Door<'a> {
 }
 
 impl<'a> Door<'a> {
-    /// The way in that plays `enter`, or its `try_` form.
+    /// The way in that plays `enter` in this `way`.
     pub(super) fn find(
         writer: &Writer<'a>,
         def: &'a TypeDef,
         on: &'static str,
         [enter, leave]: [Role; 2],
-        tries: bool,
+        way: Way,
     ) -> Option<Self> {
         let number = if enter == roles::ACQUIRE {
             "1"
@@ -39,9 +39,9 @@ impl<'a> Door<'a> {
         };
         let fits = |function: &Function| {
             let known = |(_, ty): &(String, Ty)| ty.is_integer() || node(writer, def, ty).is_some();
-            function.parameters.iter().all(known) && (!tries || is_fallible(function))
+            function.parameters.iter().all(known) && (way == Way::Plain || is_fallible(function))
         };
-        method(def, enter, tries, fits)
+        method(def, enter, way, fits)
             .map(door)
             .filter(|door| door.exit(&writer.scratch()).is_some())
     }
@@ -64,7 +64,10 @@ impl<'a> Door<'a> {
                     |(unlock, _): (&Function, _)| unlock.is_public || !self.enter.is_public;
                 guard.implements("Drop") || (guard.borrows && !self.unlock().is_some_and(is_usable))
             }
-            None => *self.guard() == Ty::Other || self.guard().name().ends_with("Guard"),
+            None => {
+                matches!(self.guard(), Ty::Other | Ty::Tuple(_))
+                    || self.guard().name().ends_with("Guard")
+            }
         }
     }
 
@@ -87,7 +90,7 @@ impl<'a> Door<'a> {
             Ty::Pointer(..) if !matches!(guard, Ty::Pointer(..)) => Some("&mut __guard".to_owned()),
             _ => Some("__guard".to_owned()),
         };
-        roles::playing(self.def, self.leave, false).find_map(|function| {
+        roles::playing(self.def, self.leave, Way::Plain).find_map(|function| {
             let arguments: Vec<_> = function
                 .parameters
                 .iter()
@@ -96,36 +99,65 @@ impl<'a> Door<'a> {
             let takes_guard = function.receiver == Receiver::None
                 && function.free_in.is_none()
                 && !arguments.is_empty();
-            (function.receiver.is_shared() || takes_guard).then_some((function, arguments))
+            (self.def.can_share(function) || takes_guard).then_some((function, arguments))
         })
+    }
+
+    /// The guard's own method for leaving.
+    fn guard_method(&self, writer: &Writer<'a>) -> Option<(&'a TypeDef, &'a Function)> {
+        let guard = writer.local(self.guard().unboxed(), self.def)?;
+        let method = roles::playing(guard, self.leave, Way::Plain)
+            .find(|it| it.receiver != Receiver::None && it.parameters.is_empty())?;
+        Some((guard, method))
     }
 
     /// The statement that leaves, given `__guard`.
     fn exit(&self, writer: &Writer<'a>) -> Option<String> {
-        let guard = writer.local(self.guard().unboxed(), self.def);
-        let by_guard = guard
-            .filter(|guard| !guard.implements("Drop"))
-            .and_then(|guard| {
-                roles::playing(guard, self.leave, false)
-                    .find(|it| it.receiver != Receiver::None && it.parameters.is_empty())
-            });
-        let (call, function) = match (by_guard, self.unlock()) {
-            (Some(function), _) => (writer.call("__guard", function, &[]), function),
-            _ if self.is_guarded(writer) => return Some("::core::mem::drop(__guard);".to_owned()),
-            (_, Some((function, arguments))) if function.receiver == Receiver::None => {
-                writer.called.borrow_mut().push(function);
-                let ty = writer.type_of(self.def, None, 0);
-                (
-                    format!("<{ty}>::{}({})", function.name, arguments.join(", ")),
-                    function,
-                )
+        let dropped = "::core::mem::drop(__guard);".to_owned();
+        match (self.guard_method(writer), self.unlock()) {
+            (Some((guard, method)), _) if !guard.implements("Drop") => {
+                Some(statement(writer.call("__guard", method, &[]), method))
             }
-            (_, Some((function, arguments))) => {
-                (writer.call(self.on, function, &arguments), function)
+            _ if self.is_guarded(writer) => Some(dropped),
+            (_, Some((function, arguments))) => Some(self.unlocking(writer, function, &arguments)),
+            _ => writer
+                .local(self.guard().unboxed(), self.def)
+                .map(|_| dropped),
+        }
+    }
+
+    fn unlocking(
+        &self,
+        writer: &Writer<'a>,
+        function: &'a Function,
+        arguments: &[String],
+    ) -> String {
+        if function.receiver != Receiver::None {
+            return statement(writer.call(self.on, function, arguments), function);
+        }
+        writer.called.borrow_mut().push(function);
+        let ty = writer.type_of(self.def, None, 0);
+        statement(
+            format!("<{ty}>::{}({})", function.name, arguments.join(", ")),
+            function,
+        )
+    }
+
+    /// A method that consumes a guard which could also have been dropped, and the statement that
+    /// calls it. The usual mistake is that both it and the destructor unlock.
+    pub(super) fn exit_by_hand(&self, writer: &Writer<'a>) -> Option<(&'a Function, String)> {
+        let guard = writer.local(self.guard().unboxed(), self.def)?;
+        (writer.is_thorough && guard.implements("Drop")).then_some(())?;
+        match (self.guard_method(writer), self.unlock()) {
+            (Some((_, method)), _) if method.receiver == Receiver::Owned => Some((
+                method,
+                statement(writer.call("__guard", method, &[]), method),
+            )),
+            (_, Some((function, arguments))) if arguments == ["__guard"] => {
+                Some((function, self.unlocking(writer, function, &arguments)))
             }
-            (None, None) => return guard.map(|_| "::core::mem::drop(__guard);".to_owned()),
-        };
-        Some(format!("let _ = {};", expected(call, function)))
+            _ => None,
+        }
     }
 
     /// The expression that uses the value behind `__held`, if the guard gives one.
@@ -160,7 +192,7 @@ impl<'a> Door<'a> {
     }
 
     /// The expression that enters and gives a `Reply`. `wait` is what a holder does to wait.
-    pub(super) fn code(&self, writer: &Writer<'a>, tries: bool, wait: &str) -> String {
+    pub(super) fn code(&self, writer: &Writer<'a>, way: Way, wait: &str) -> String {
         let (mut before, mut after) = (String::new(), "");
         let argument = |(_, ty): &(String, Ty)| match node(writer, self.def, ty) {
             Some(node) => {
@@ -174,12 +206,14 @@ impl<'a> Door<'a> {
         };
         let arguments: Vec<_> = self.enter.parameters.iter().map(argument).collect();
         let call = writer.call(self.on, self.enter, &arguments);
-        let entered = if tries {
-            attempted(call, self.enter)
-        } else {
-            format!("Some({})", expected(call, self.enter))
+        let entered = match way {
+            Way::Plain => format!("Some({})", expected(call, self.enter)),
+            _ => attempted(call, self.enter),
         };
-        let exit = self.exit(writer).unwrap_or_default();
+        let mut exit = self.exit(writer).unwrap_or_default();
+        if let Some((_, by_hand)) = self.exit_by_hand(writer) {
+            exit = format!("if __way == {HARNESS}::Way::ByHand {{ {by_hand} }} else {{ {exit} }}");
+        }
         held(
             &before,
             &entered,
@@ -190,6 +224,10 @@ impl<'a> Door<'a> {
     }
 }
 
+fn statement(call: String, function: &Function) -> String {
+    format!("let _ = {};", expected(call, function))
+}
+
 /// The `Reply` for `entered`, which is an `Option` of a guard.
 pub(super) fn held(before: &str, entered: &str, use_value: &str, wait: &str, exit: &str) -> String {
     format!(
@@ -197,8 +235,8 @@ pub(super) fn held(before: &str, entered: &str, use_value: &str, wait: &str, exi
             None => {HARNESS}::Reply::Refused, \
             Some(__guard) => {HARNESS}::Reply::Held({HARNESS}::Hold::new(__guard, move |__held, __step| match __step {{ \
                 {HARNESS}::Step::Use(__tally) => {use_value}, \
-                {HARNESS}::Step::Wait => {{ {wait} }} \
-                {HARNESS}::Step::Leave => {{ let mut __guard = __held.take().unwrap(); {exit} }} \
+                {HARNESS}::Step::Wait(__way) => {{ {wait} }} \
+                {HARNESS}::Step::Leave(__way) => {{ let mut __guard = __held.take().unwrap(); {exit} }} \
             }})), \
         }} }}"
     )

@@ -1,15 +1,24 @@
 //! Finds the primitive in a submission, and writes the code that lets a contract drive it.
 
+mod channel;
 mod code;
+mod condvar;
+mod containers;
 mod hold;
 mod kinds;
+mod misfit;
 mod roles;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Kind;
 use super::analysis::rules::HARNESS;
 use super::analysis::{Program, Reach, Receiver, TypeDef};
 use super::grade::{Cause, Refusal};
+use channel::Channel;
 use code::Writer;
+pub(crate) use misfit::misfit;
+use misfit::nothing_found;
 
 /// The type, at the root of a submission's crate, for which the adapter is implemented.
 pub(crate) const ENTRY: &str = "__threadbare_entry";
@@ -34,10 +43,10 @@ pub(crate) struct Form {
     pub(crate) is_scoped: bool,
     /// A semaphore with no `release` starts with this many more, whose guards stand in for it.
     pub(crate) spare_permits: usize,
-    /// A condition variable comes with a lock.
-    pub(crate) has_own_lock: bool,
-    /// The `try_` forms of its methods.
-    pub(crate) tries: Vec<String>,
+    /// The harness's rounds for what it has beyond its kind's trait, each with what calls for it.
+    pub(crate) extras: BTreeMap<&'static str, BTreeSet<String>>,
+    /// The ends of a channel that cannot be cloned, with which threads take turns.
+    pub(crate) in_turns: Vec<String>,
     /// The methods that refuse where they might wait, and are called until they succeed.
     pub(crate) retried: Vec<String>,
 }
@@ -58,25 +67,56 @@ pub(crate) struct Adapter<'a> {
     pub(crate) unused: Vec<&'a str>,
 }
 
-impl Adapter<'_> {
+impl<'a> Adapter<'a> {
+    /// The same with fewer guesses, for when this one does not build. What it leaves out is unused.
+    pub(crate) fn plainer(&self, program: &'a Program<'a>) -> Option<Self> {
+        adapt(program, self.def, self.kind, false).filter(|plain| plain.code != self.code)
+    }
+
     /// Whether it tells each thread its number, so that no two are alike.
     pub(crate) fn numbers_threads(&self) -> bool {
         self.code.contains("value(__seat)") || self.code.contains("::seat()")
     }
 }
 
-fn adapt<'a>(program: &'a Program<'a>, def: &'a TypeDef, kind: Kind) -> Option<Adapter<'a>> {
-    let writer = Writer::new(program, def.module);
+fn adapt<'a>(
+    program: &'a Program<'a>,
+    def: &'a TypeDef,
+    kind: Kind,
+    is_thorough: bool,
+) -> Option<Adapter<'a>> {
+    let mut writer = Writer::new(program, def.module);
+    writer.is_thorough = is_thorough;
+    writer.uses_parcels = is_thorough && matches!(kind, Kind::Buffer | Kind::Stack);
     let driving = kinds::drive(&writer, def, kind)?;
-    let arms = driving
-        .arms
-        .iter()
-        .map(|(pattern, code)| format!("{HARNESS}::Call::{pattern} => {code}, "));
+    let arms = driving.arms.iter().map(|(way, pattern, code)| {
+        format!("({HARNESS}::Way::{way:?}, {HARNESS}::Call::{pattern}) => {code}, ")
+    });
     let arms: String = arms.collect();
+    let channel = Channel::sent_to_by(program, def).filter(|_| kind == Kind::Buffer);
+    // A handle whose methods take `&mut self` is cloned for each thread.
+    let is_cloned = channel.is_none()
+        && def.functions.iter().any(|function| {
+            let is_called = writer
+                .called
+                .borrow()
+                .iter()
+                .any(|it| std::ptr::eq(*it, function));
+            is_called && function.receiver == Receiver::Exclusive
+        });
     let case = |(size, value): &(Option<usize>, String)| {
         let size = size.map_or("_".to_owned(), |size| size.to_string());
+        let (value, prologue) = if is_cloned {
+            (
+                format!("{HARNESS}::End::new({value}, \"\")"),
+                "let __it = __it.mine();",
+            )
+        } else {
+            (value.clone(), "")
+        };
         format!(
-            "{size} => {HARNESS}::Instance::new({value}, |__it, __call| match __call {{ {arms} _ => {HARNESS}::Reply::Refused }}), "
+            "{size} => {HARNESS}::Instance::new({value}, |__it, __way, __call| {{ {prologue} \
+                match (__way, __call) {{ {arms} _ => {HARNESS}::Reply::Missing }} }}), "
         )
     };
     let cases: String = driving.construction.cases.iter().map(case).collect();
@@ -91,9 +131,14 @@ fn adapt<'a>(program: &'a Program<'a>, def: &'a TypeDef, kind: Kind) -> Option<A
     );
     let called = writer.called.into_inner();
     let is_housekeeping = |name: &str| ["drop", "fmt", "clone", "deref", "eq"].contains(&name);
-    let unused = def.functions.iter().filter(|function| {
+    let receiver = channel.map(|channel| channel.ends()[1].0);
+    let functions = [def]
+        .into_iter()
+        .chain(receiver)
+        .flat_map(|def| &def.functions);
+    let unused = functions.filter(|function| {
         function.is_public
-            && function.receiver.is_shared()
+            && def.can_share(function)
             && function.free_in.is_none()
             && !is_housekeeping(&function.name)
             && called
@@ -135,6 +180,7 @@ fn candidate<'a>(
     let named = Kind::ALL
         .into_iter()
         .find(is_trait)
+        .or(Channel::sent_to_by(program, def).map(|_| Kind::Buffer))
         .or(roles::kind_named(&def.name));
     let has_methods = def
         .functions
@@ -144,7 +190,7 @@ fn candidate<'a>(
         Some(Candidate {
             def,
             kind,
-            adapter: Some(adapt(program, def, kind)?),
+            adapter: Some(adapt(program, def, kind, true)?),
         })
     };
     let misfit = |kind| {
@@ -217,7 +263,9 @@ pub(crate) fn find<'a>(
     let is_part = |part: usize| {
         (0..all.len()).any(|user| {
             let is_partner = (all[user].kind, all[part].kind) == (Kind::Condvar, Kind::Mutex);
-            is_partner || (uses(user, part) && !uses(part, user))
+            // The state behind a channel's ends may be what makes them.
+            let is_behind = all[user].def.is_handle && !all[part].def.is_handle;
+            is_partner || (uses(user, part) && (is_behind || !uses(part, user)))
         })
     };
     let parts: Vec<_> = (0..all.len()).map(is_part).collect();
@@ -250,57 +298,9 @@ pub(crate) fn find<'a>(
             .with("Choose one with `--as KIND` or `--type NAME`."));
     }
     top.into_iter()
-        .map(|it| it.adapter.ok_or_else(|| misfit(program, it.def, it.kind)))
+        .map(|it| {
+            it.adapter
+                .ok_or_else(|| misfit(program, it.def, it.kind, None))
+        })
         .collect()
-}
-
-fn nothing_found(program: &Program<'_>, kind: Option<Kind>, named: Option<&str>) -> Refusal {
-    let has_methods = |def: &&TypeDef| {
-        !def.borrows && def.functions.iter().any(|it| it.receiver != Receiver::None)
-    };
-    let likeliest = program
-        .types
-        .iter()
-        .filter(has_methods)
-        .rfind(|def| named.is_none_or(|name| def.name == name));
-    let summary = match (kind, likeliest, named) {
-        (Some(kind), Some(def), _) => return misfit(program, def, kind),
-        (_, None, Some(name)) => format!("it has no type `{name}` with methods"),
-        (Some(kind), None, _) => format!("it has no {}", kind.noun()),
-        (None, ..) => {
-            "it has no type that looks like a primitive; say which kind it is with `--as KIND`"
-                .to_owned()
-        }
-    };
-    let kinds = Kind::ALL
-        .into_iter()
-        .filter(|it| kind.is_none_or(|kind| kind == *it));
-    Refusal::new(Cause::Shape, summary)
-        .with(kinds.map(Kind::expected).collect::<Vec<_>>().join("\n"))
-}
-
-/// Says that `def` cannot be driven as a `kind`, with what it has and what is expected.
-pub(crate) fn misfit(program: &Program<'_>, def: &TypeDef, kind: Kind) -> Refusal {
-    let summary = format!(
-        "{}: `{}` does not have the methods of a {}",
-        program.place(&def.span),
-        def.name,
-        kind.noun()
-    );
-    let mut detail = format!("`{}` has:\n", def.name);
-    for function in &def.functions {
-        let words: Vec<_> = program
-            .text(&function.signature)
-            .split_whitespace()
-            .collect();
-        detail += &format!("    {}\n", words.join(" "));
-    }
-    if def
-        .functions
-        .iter()
-        .any(|it| it.receiver == Receiver::Exclusive && roles::is_role(&it.name))
-    {
-        detail += "Threads cannot share a method that takes `&mut self`.\n";
-    }
-    Refusal::new(Cause::Shape, summary).with(format!("{detail}\n{}", kind.expected()))
 }

@@ -83,6 +83,9 @@ pub(super) const RELEASE: Role = &[
     "unlock",
 ];
 
+pub(super) const RELEASE_MANY: Role =
+    &["releasemany", "releasen", "signaln", "postn", "addpermits"];
+
 pub(super) const ARRIVE: Role = &[
     "wait",
     "arriveandwait",
@@ -234,6 +237,7 @@ pub(super) const TAKE: Role = &[
 ];
 pub(super) const PUSH: Role = &["push", "put", "pushfront", "insert", "add"];
 pub(super) const POP: Role = &["pop", "trypop", "take", "popfront", "remove"];
+pub(super) const CLOSE: Role = &["close", "shutdown"];
 
 const ALL: [Role; 17] = [
     LOCK, UNLOCK, WITH_LOCK, ACQUIRE, RELEASE, ARRIVE, WAIT, NOTIFY_ONE, NOTIFY_ALL, READ,
@@ -263,23 +267,43 @@ const FILLERS: [&str; 19] = [
     "my",
 ];
 
+/// Words that say that an operation gives up in the end: `try_lock_for`, `recv_timeout`.
+const TIME_WORDS: [&str; 9] = [
+    "timeout", "timed", "for", "until", "deadline", "within", "with", "ms", "millis",
+];
+
+/// The forms of an operation, by what they do when they cannot go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    Plain,
+    Trying,
+    Timed,
+}
+
 /// A method's name as the roles spell it, and whether it begins with `try`.
-fn spelling(name: &str) -> (String, bool) {
+fn spelling(name: &str, is_timed: bool) -> (String, bool) {
     let name = name.trim_start_matches("r#").to_lowercase();
-    let words = || name.split('_');
+    let words = || {
+        name.split('_')
+            .filter(|word| !(is_timed && TIME_WORDS.contains(word)))
+    };
     let essential: String = words().filter(|word| !FILLERS.contains(word)).collect();
     let name = if essential.is_empty() {
         words().collect()
     } else {
         essential
     };
+    let name = name
+        .strip_prefix("timed")
+        .filter(|_| is_timed)
+        .unwrap_or(&name);
     name.strip_prefix("try")
-        .map_or((name.clone(), false), |rest| (rest.to_owned(), true))
+        .map_or((name.to_owned(), false), |rest| (rest.to_owned(), true))
 }
 
 /// Whether any kind has an operation by this name.
 pub(super) fn is_role(name: &str) -> bool {
-    let (name, _) = spelling(name);
+    let (name, _) = spelling(name, false);
     ALL.iter().any(|role| role.contains(&name.as_str()))
 }
 
@@ -303,19 +327,24 @@ pub(super) fn is_vague(name: &str) -> bool {
         "with",
         "withdraw",
     ];
-    VAGUE.contains(&spelling(name).0.as_str())
+    VAGUE.contains(&spelling(name, false).0.as_str())
 }
 
-/// The functions of `def` that may play `role`, or its `try_` form, the likeliest first.
-pub(super) fn playing(def: &TypeDef, role: Role, tries: bool) -> impl Iterator<Item = &Function> {
+/// The functions of `def` that may play `role` in this `way`, the likeliest first.
+pub(super) fn playing(def: &TypeDef, role: Role, way: Way) -> impl Iterator<Item = &Function> {
     let rank = |function: &Function| {
-        let (name, is_try) = spelling(&function.name);
+        let (name, is_try) = spelling(&function.name, function.time_limit.is_some());
+        let own_way = match (&function.time_limit, is_try) {
+            (Some(_), _) => Way::Timed,
+            (None, true) => Way::Trying,
+            (None, false) => Way::Plain,
+        };
         let place = role
             .iter()
             .position(|known| *known == name)
-            .filter(|_| is_try == tries)?;
+            .filter(|_| own_way == way)?;
         let has_filler =
-            name.len() + usize::from(tries) * 3 != function.name.replace('_', "").len();
+            name.len() + usize::from(is_try) * 3 != function.name.replace('_', "").len();
         Some((
             !function.is_public,
             function.free_in.is_some(),

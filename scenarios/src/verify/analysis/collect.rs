@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use syn::spanned::Spanned;
-use syn::visit::{self, Visit};
-use syn::{FnArg, GenericParam, ImplItem, Item, ReceiverKind, TraitItem, UseTree, Visibility};
+use syn::visit::Visit;
+use syn::{FnArg, GenericParam, ImplItem, Item, ReceiverKind, TraitItem, Visibility};
 
-use super::{Function, Generic, Import, Module, Piece, Program, Receiver, Span, Ty, TypeDef};
+use super::imports::Imports;
+use super::{Function, Generic, Module, Piece, Program, Receiver, Span, Ty, TypeDef};
 use crate::verify::source::{Source, is_live};
 
 /// An `impl` block, whose type may not have been seen yet.
@@ -192,6 +193,7 @@ impl<'a> Collector<'a> {
             generics: generics.collect(),
             borrows: item.generics.lifetimes().next().is_some(),
             is_unit: matches!(item.fields, syn::Fields::Unit),
+            is_handle: self.program.mentions(&self.span(item), "Arc"),
             traits: derives
                 .flat_map(|list| list.tokens.clone())
                 .map(|token| token.to_string())
@@ -272,6 +274,7 @@ impl<'a> Collector<'a> {
             name: signature.ident.to_string(),
             receiver: Receiver::None,
             parameters: Vec::new(),
+            time_limit: None,
             returns: Ty::returned(&signature.output),
             is_public: !matches!(visibility, Visibility::Inherited),
             is_generic: signature.generics.type_params().next().is_some(),
@@ -360,13 +363,23 @@ impl<'a> Collector<'a> {
                 function.receiver = Receiver::of(&first);
             }
             function.free_in = Some(module);
-            let made = program.type_index(function.returns.core().0.unboxed().name(), module);
+            let made = function.returns.core().0;
+            let made = made.parts().first().unwrap_or(made);
+            let made = program.type_index(made.unboxed().name(), module);
             if let Some(index) = owner.or(made) {
                 program.types[index].functions.push(function);
             }
         }
         for function in program.types.iter_mut().flat_map(|def| &mut def.functions) {
             function.substitute(&expand);
+            function.set_time_limit_aside();
+        }
+        let makers = program.types.iter().flat_map(|def| &def.functions);
+        let makers = makers.filter(|function| function.receiver == Receiver::None);
+        let ends = makers.flat_map(|maker| maker.returns.core().0.parts());
+        let ends = Vec::from_iter(ends.map(|end| end.name().to_owned()));
+        for def in &mut program.types {
+            def.is_handle = (def.is_handle && def.implements("Clone")) || ends.contains(&def.name);
         }
         program
     }
@@ -415,54 +428,4 @@ fn bounds(generics: &syn::Generics) -> Vec<(String, Ty)> {
 fn bounds_of(bounds: &[(String, Ty)], parameter: &str) -> Vec<String> {
     let own = bounds.iter().filter(|(name, _)| name == parameter);
     own.map(|(_, bound)| bound.name().to_owned()).collect()
-}
-
-/// Finds the `use` declarations of an item, those inside its functions too.
-struct Imports<'a> {
-    file: usize,
-    found: &'a mut Vec<Import>,
-}
-
-impl Imports<'_> {
-    fn add(&mut self, name: Option<&syn::Ident>, mut path: Vec<String>, at: &impl Spanned) {
-        let mut name = name.map(ToString::to_string);
-        if path.len() > 1 && path.last().is_some_and(|last| last == "self") {
-            path.pop();
-            name = name.filter(|name| name != "self").or(path.last().cloned());
-        }
-        let span = Span {
-            file: self.file,
-            bytes: at.span().byte_range(),
-        };
-        self.found.push(Import { name, path, span });
-    }
-
-    fn tree(&mut self, prefix: &[String], tree: &UseTree) {
-        let with = |last: &syn::Ident| [prefix, &[last.to_string()]].concat();
-        match tree {
-            UseTree::Path(it) => self.tree(&with(&it.ident), &it.tree),
-            UseTree::Name(it) => self.add(Some(&it.ident), with(&it.ident), it),
-            UseTree::Rename(it) => self.add(Some(&it.rename), with(&it.ident), it),
-            UseTree::Glob(it) => self.add(None, prefix.to_vec(), it),
-            UseTree::Group(it) => it.items.iter().for_each(|tree| self.tree(prefix, tree)),
-        }
-    }
-}
-
-impl Visit<'_> for Imports<'_> {
-    fn visit_item_use(&mut self, item: &syn::ItemUse) {
-        self.tree(&[], &item.tree);
-    }
-
-    fn visit_item_extern_crate(&mut self, item: &syn::ItemExternCrate) {
-        if let Some((_, name)) = &item.rename {
-            self.add(Some(name), vec![item.ident.to_string()], item);
-        }
-    }
-
-    fn visit_impl_item_fn(&mut self, item: &syn::ImplItemFn) {
-        if is_live(&item.attrs) {
-            visit::visit_impl_item_fn(self, item);
-        }
-    }
 }

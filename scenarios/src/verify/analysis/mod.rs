@@ -4,6 +4,7 @@
 //! and so as a message, never as a verdict.
 
 mod collect;
+mod imports;
 mod patience;
 mod resolve;
 pub(crate) mod rules;
@@ -70,6 +71,9 @@ pub(crate) struct TypeDef {
     /// Whether it has a lifetime, as a guard does.
     pub(crate) borrows: bool,
     pub(crate) is_unit: bool,
+    /// Whether a thread has one of its own to reach the shared state by: an end of a channel, or a
+    /// type that has an `Arc` and can be cloned.
+    pub(crate) is_handle: bool,
     pub(crate) traits: Vec<String>,
     pub(crate) functions: Vec<Function>,
     /// Its associated constants of its own type.
@@ -80,6 +84,12 @@ pub(crate) struct TypeDef {
 impl TypeDef {
     pub(crate) fn implements(&self, name: &str) -> bool {
         self.traits.iter().any(|implemented| implemented == name)
+    }
+
+    /// Whether several threads can call `function`, which is one of its own.
+    pub(crate) fn can_share(&self, function: &Function) -> bool {
+        let is_method = function.receiver == Receiver::Exclusive && function.free_in.is_none();
+        function.receiver.is_shared() || (self.is_handle && is_method)
     }
 }
 
@@ -113,8 +123,10 @@ impl Receiver {
 pub(crate) struct Function {
     pub(crate) name: String,
     pub(crate) receiver: Receiver,
-    /// Their names and types, without the receiver.
+    /// Their names and types, without the receiver or a time limit.
     pub(crate) parameters: Vec<(String, Ty)>,
+    /// The place and the type of the parameter that limits its wait.
+    pub(crate) time_limit: Option<(usize, Ty)>,
     pub(crate) returns: Ty,
     pub(crate) is_public: bool,
     pub(crate) is_generic: bool,
@@ -127,6 +139,21 @@ pub(crate) struct Function {
 }
 
 impl Function {
+    /// Moves a time limit out of the parameters, which are then those of the untimed form.
+    fn set_time_limit_aside(&mut self) {
+        let says_so = self.name.contains("timeout") || self.name.contains("timed");
+        let is_limit = |(name, ty): &(String, Ty)| {
+            let is_time = ["time", "ms", "milli"].iter().any(|it| name.contains(it));
+            matches!(ty.core().0.name(), "Duration" | "Instant")
+                || (says_so && is_time && ty.is_integer())
+        };
+        if self.receiver != Receiver::None
+            && let Some(place) = self.parameters.iter().rposition(is_limit)
+        {
+            self.time_limit = Some((place, self.parameters.remove(place).1));
+        }
+    }
+
     fn substitute(&mut self, meaning: &impl Fn(&str, &[Ty]) -> Option<Ty>) {
         for ty in self
             .parameters
@@ -202,11 +229,14 @@ impl<'a> Program<'a> {
         range.filter(|&at| tokens[at].is_word && !self.is_dead(span.file, tokens[at].bytes.start))
     }
 
-    /// What `def` uses, with those of the `called` functions that are in no `impl`.
+    /// What `def` uses, with those of the `called` functions that are in no `impl`, and the
+    /// other end of a channel.
     pub(crate) fn reach(&self, def: &TypeDef, called: &[&Function]) -> Reach {
+        let ends = called.iter().flat_map(|it| it.returns.core().0.parts());
         let mut pending: Vec<_> = (called.iter())
             .filter_map(|function| Some((function.name.as_str(), function.free_in?)))
             .chain([(def.name.as_str(), def.module)])
+            .chain(ends.map(|end| (end.name(), def.module)))
             .collect();
         let mut seen: HashSet<_> = pending.iter().copied().collect();
         let mut reached = Vec::new();

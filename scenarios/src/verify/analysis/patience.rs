@@ -27,7 +27,7 @@ impl Program<'_> {
                 };
                 match tokens[at].text.as_str() {
                     // A count may also run out with its type, or be a time.
-                    "pow" | "u16" | "i16" | "Instant" => is_computed = true,
+                    "pow" | "u16" | "i16" | "Instant" | "SystemTime" => is_computed = true,
                     "u8" | "i8" => largest = largest.max(256),
                     "<" => is_computed |= tokens.near(at, 1) == "<",
                     "*" => is_computed |= is_constant(-1) && is_constant(1),

@@ -195,6 +195,36 @@ pub(crate) fn is_own_work(program: &Program<'_>, reach: &Reach, kind: Kind) -> R
     Ok(())
 }
 
+/// Each `debug_assert!` in `reach` that changes something. A release build leaves it out, so the
+/// primitive has to work without it.
+pub(crate) fn vanishing_updates(program: &Program<'_>, reach: &Reach) -> Vec<Span> {
+    const UPDATES: [&str; 8] = [
+        "swap", "fetch_", "compare_", "try_", "pop", "remove", "insert", "take",
+    ];
+    let mut found = Vec::new();
+    for piece in reach.0.iter().map(|&index| &program.pieces[index]) {
+        let (file, tokens) = (piece.span.file, program.tokens(&piece.span).0);
+        let is_macro = |&at: &usize| {
+            tokens[at].text.starts_with("debug_assert")
+                && tokens.near(at, 1) == "!"
+                && tokens.path_at(at).is_some()
+        };
+        for at in program.live_words(&piece.span).filter(is_macro) {
+            let close = tokens[at + 2].partner;
+            let updates = |at: usize| {
+                tokens.near(at, -1) == "."
+                    && tokens.near(at, 1) == "("
+                    && UPDATES.iter().any(|it| tokens[at].text.starts_with(it))
+            };
+            if (at..close).any(updates) {
+                let bytes = tokens[at].bytes.start..tokens[close].bytes.end;
+                found.push(Span { file, bytes });
+            }
+        }
+    }
+    found
+}
+
 /// What in `reach` looks like synchronisation and is none, to be said if the submission fails.
 pub(crate) fn false_friends(program: &Program<'_>, reach: &Reach) -> Vec<String> {
     let mut notes: Vec<(&str, String)> = Vec::new();

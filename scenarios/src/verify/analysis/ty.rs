@@ -11,6 +11,7 @@ pub(crate) enum Ty {
     Pointer(bool, Box<Ty>),
     /// Something to call, and what it takes.
     Closure(Vec<Ty>),
+    Tuple(Vec<Ty>),
     Other,
 }
 
@@ -23,6 +24,7 @@ impl Ty {
     pub(super) fn of(ty: &Type) -> Self {
         match ty {
             Type::Tuple(tuple) if tuple.elems.is_empty() => Self::Unit,
+            Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of).collect()),
             Type::Paren(inner) => Self::of(&inner.elem),
             Type::Reference(to) => {
                 Self::Pointer(to.mutability.is_some(), Box::new(Self::of(&to.elem)))
@@ -95,6 +97,7 @@ impl Ty {
             }
             Self::Pointer(mutable, to) => Self::Pointer(*mutable, Box::new(to.substitute(meaning))),
             Self::Closure(inputs) => Self::Closure(all(inputs)),
+            Self::Tuple(parts) => Self::Tuple(all(parts)),
             Self::Unit | Self::Other => self.clone(),
         }
     }
@@ -109,6 +112,14 @@ impl Ty {
 
     pub(crate) fn is_integer(&self) -> bool {
         INTEGERS.contains(&self.name()) || self.name().starts_with("NonZero")
+    }
+
+    /// Its parts, if it is a tuple.
+    pub(crate) fn parts(&self) -> &[Self] {
+        match self {
+            Self::Tuple(parts) => parts,
+            _ => &[],
+        }
     }
 
     /// What it points to, or else itself.

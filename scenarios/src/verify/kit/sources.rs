@@ -25,6 +25,7 @@ opt-level = 1
 
 const STD_WITH_PLAIN_ARC: &str = "\
 pub use harness::facade::*;
+pub use std::collections;
 pub mod sync {
     pub use harness::facade::sync::*;
     pub use std::sync::{Arc, Weak};

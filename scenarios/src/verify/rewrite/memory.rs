@@ -34,8 +34,9 @@ pub(crate) fn without_unsafe(file: &File) -> String {
 pub(super) struct Hooks<'a> {
     pub(super) file: &'a File,
     pub(super) edits: &'a mut Edits,
-    /// Whether a reference made from a raw pointer is checked where it is used, not where it is made.
-    pub(super) follows_references: bool,
+    /// Whether to add the hooks that rest on a guess about types: those on the uses of a reference
+    /// that was made from a raw pointer, and those on `ptr::copy` and its like.
+    pub(super) is_thorough: bool,
 }
 
 impl Hooks<'_> {
@@ -54,7 +55,7 @@ impl Hooks<'_> {
                 } else {
                     range
                 };
-                if !(self.follows_references && self.reference(&place)) {
+                if !self.borrowed(&place) {
                     self.place(place, "");
                 }
             }
@@ -71,12 +72,12 @@ impl Hooks<'_> {
         }
     }
 
-    fn bytes(&self, range: &Range<usize>) -> Range<usize> {
+    pub(super) fn bytes(&self, range: &Range<usize>) -> Range<usize> {
         self.file.tokens[range.start].bytes.start..self.file.tokens[range.end - 1].bytes.end
     }
 
     /// What a trace calls the memory at `range`, as a string literal.
-    fn name(&self, range: &Range<usize>) -> String {
+    pub(super) fn name(&self, range: &Range<usize>) -> String {
         let text: String = self.file.text[self.bytes(range)]
             .split_whitespace()
             .collect::<Vec<_>>()
@@ -85,10 +86,14 @@ impl Hooks<'_> {
         if text.contains(".get()") {
             name = name.replace(['*', '(', ')'], "");
         }
+        // A cast reaches the same memory, and must not give it a second name.
+        for cast in [".cast", ".as_mut_ptr", ".as_ptr", " as "] {
+            name.truncate(name.find(cast).unwrap_or(name.len()));
+        }
         format!("{:?}", name.chars().take(40).collect::<String>())
     }
 
-    fn place(&mut self, range: Range<usize>, star: &str) {
+    pub(super) fn place(&mut self, range: Range<usize>, star: &str) {
         let tokens = &self.file.tokens;
         let before = [
             &["raw", "const"][..],
@@ -110,70 +115,14 @@ impl Hooks<'_> {
         }
     }
 
-    /// If `place` is that of `let name = &mut place;`, checks the uses of `name`, and returns whether
-    /// those are all.
-    fn reference(&mut self, place: &Range<usize>) -> bool {
-        let tokens = &self.file.tokens;
-        let mut start = place.start - usize::from(tokens.near(place.start, -1) == "mut");
-        let mut end = place.end;
-        if tokens.near(start, -1) != "&" {
-            return false;
-        }
-        start -= 1;
-        if tokens.follows(start, &["unsafe", "{"]) && tokens.near(end, 0) == "}" {
-            (start, end) = (start - 2, end + 1);
-        }
-        if tokens.near(start, -1) != "="
-            || tokens.near(start, -3) != "let"
-            || tokens.near(end, 0) != ";"
-        {
-            return false;
-        }
-        let name = tokens.near(start, -2);
-        let closes_scope = |at: usize| {
-            tokens
-                .all()
-                .get(at)
-                .is_none_or(|token| token.partner < end && token.partner < at)
-        };
-        let scope = (end..).take_while(|&at| !closes_scope(at));
-        for at in scope.filter(|&at| tokens[at].text == name && tokens.path_at(at).is_some()) {
-            let fields = fields_end(tokens, at + 1);
-            let calls = tokens.near(at, 1) == "."
-                && tokens.near(at, 3) == "("
-                && !tokens.near(at, 2).starts_with("into");
-            if fields > at + 1 {
-                self.place(at..fields, "");
-            } else if calls {
-                self.place(at..at + 1, "*");
-            } else if tokens.near(at, -1) == "*" && tokens.near(at, 1) != "." {
-                self.place(at - 1..at + 1, "");
-            } else {
-                // It is passed on whole, or the name is bound anew.
-                return false;
-            }
-        }
-        true
-    }
-
     fn call(&mut self, range: Range<usize>, callee: &str) {
         let tokens = &self.file.tokens;
         let name = callee.rsplit("::").next().unwrap_or(callee);
         // The compiler leaves the path off a name that nothing else has.
         let is_of_pointer = callee.contains("ptr::")
             || callee.contains("NonNull")
+            || callee.contains("intrinsics::")
             || (callee == name && name.contains('_'));
-        let hook = match name {
-            "from_raw" if callee.contains("Box") => "owned",
-            "read" | "read_volatile" | "read_unaligned" | "as_ref" if is_of_pointer => "reads",
-            "write" | "write_volatile" | "write_unaligned" | "replace" | "as_mut"
-            | "drop_in_place"
-                if is_of_pointer =>
-            {
-                "writes"
-            }
-            _ => return,
-        };
         let mut range = range;
         while tokens[range.start].partner == range.end - 1 && range.len() > 2 {
             range = range.start + 1..range.end - 1;
@@ -182,25 +131,73 @@ impl Hooks<'_> {
         if tokens[open].text != "(" {
             return;
         }
-        let pointer = if tokens.follows(open, &[".", name]) {
-            range.start..open - 2
-        } else {
-            let mut end = open + 1;
+        let is_method = tokens.follows(open, &[".", name]);
+        let argument = |start: usize| {
+            let mut end = start;
             while end < range.end - 1 && tokens[end].text != "," {
                 end = tokens[end].partner.max(end) + 1;
             }
-            open + 1..end
+            start..end
         };
-        if !pointer.is_empty() {
-            let after = format!(", {})", self.name(&pointer));
-            self.edits
-                .wrap(self.bytes(&pointer), format!("{HARNESS}::{hook}("), after);
+        let first = argument(open + 1);
+        let (pointer, other) = if is_method {
+            (range.start..open - 2, first)
+        } else {
+            (first.clone(), argument(first.end + 1))
+        };
+        if pointer.is_empty() {
+            return;
         }
+        let hook = match name {
+            "from_raw" if callee.contains("Box") => "owned",
+            "from_raw_parts" | "from_raw_parts_mut"
+                if callee == name || callee.contains("slice::") =>
+            {
+                return self.slice(&range, name.ends_with("mut"));
+            }
+            _ if !is_of_pointer => return,
+            "read" | "read_volatile" | "read_unaligned" | "as_ref" => "reads",
+            "write" | "write_volatile" | "write_unaligned" | "replace" | "as_mut"
+            | "drop_in_place" => "writes",
+            "copy"
+            | "copy_nonoverlapping"
+            | "copy_to"
+            | "copy_to_nonoverlapping"
+            | "copy_from"
+            | "copy_from_nonoverlapping"
+            | "swap"
+            | "write_bytes"
+                if self.is_thorough && !other.is_empty() =>
+            {
+                "Bulk::of"
+            }
+            _ => return,
+        };
+        if hook == "Bulk::of" && !is_method {
+            let path = self.bytes(&(range.start..open));
+            let method = match name {
+                "copy" | "copy_nonoverlapping" => name.replace("copy", "copy_to"),
+                _ => name.to_owned(),
+            };
+            self.edits
+                .insert(path.start, format!("{HARNESS}::Bulk::{method}"));
+            self.edits.blank(path);
+        }
+        if name.starts_with("as_") {
+            self.converted(&range, callee.contains("NonNull"), name == "as_mut");
+        }
+        let mut names = self.name(&pointer);
+        if hook == "Bulk::of" {
+            names += &format!(", {}", self.name(&other));
+        }
+        let after = format!(", {names})");
+        self.edits
+            .wrap(self.bytes(&pointer), format!("{HARNESS}::{hook}("), after);
     }
 }
 
 /// Where the fields and indices that begin at `at` end.
-fn fields_end(tokens: &Tokens, mut at: usize) -> usize {
+pub(super) fn fields_end(tokens: &Tokens, mut at: usize) -> usize {
     loop {
         let is_field = tokens
             .near(at, 1)

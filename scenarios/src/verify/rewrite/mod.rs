@@ -3,6 +3,7 @@
 
 mod edits;
 mod memory;
+mod references;
 
 use std::ops::Range;
 
@@ -13,7 +14,7 @@ pub(crate) use memory::{Site, without_unsafe};
 
 use super::adapter::{Adapter, ENTRY};
 use super::analysis::Program;
-use super::analysis::rules::HARNESS;
+use super::analysis::rules::{self, HARNESS};
 use edits::Edits;
 use memory::Hooks;
 
@@ -24,7 +25,8 @@ pub(crate) enum Ambition {
     /// References are checked where they are made, and functions that the primitive never calls are
     /// emptied, since a demonstration may use more of std than the checker has.
     Modest,
-    /// The same with std's own `Arc`, which alone can be the type of `self` or become an `Arc<dyn _>`.
+    /// The same with std's own `Arc`, which alone can be the type of `self` or become an `Arc<dyn _>`,
+    /// and std's own hash tables, which alone take a hasher.
     PlainArc,
 }
 
@@ -35,6 +37,9 @@ pub(crate) fn files(
     sites: &[Site],
     ambition: Ambition,
 ) -> Vec<String> {
+    let files = program.source.files.iter();
+    let accessors = Vec::from_iter(files.flat_map(|file| references::accessors(file, sites)));
+    let vanishing = rules::vanishing_updates(program, &adapter.reach);
     let rewrite = |(index, file): (usize, &super::source::File)| {
         let mut marks = Marks {
             edits: Edits::default(),
@@ -55,7 +60,7 @@ pub(crate) fn files(
         let mut hooks = Hooks {
             file,
             edits: &mut edits,
-            follows_references: ambition == Ambition::Full,
+            is_thorough: ambition == Ambition::Full,
         };
         // A call's pointer may be a place, which must be the inner of the two.
         let (calls, places): (Vec<_>, Vec<_>) = (sites.iter())
@@ -68,8 +73,14 @@ pub(crate) fn files(
         let tokens = file.tokens.all().iter().enumerate();
         tokens
             .filter(|(_, token)| runs(token.bytes.start))
-            .for_each(|(at, _)| hooks.allocation(at));
+            .for_each(|(at, _)| {
+                hooks.allocation(at);
+                hooks.accessed(at, &accessors);
+            });
 
+        for span in vanishing.iter().filter(|span| span.file == index) {
+            edits.wrap(span.bytes.clone(), "if false { ", " }");
+        }
         if ambition != Ambition::Full {
             for body in free
                 .into_iter()

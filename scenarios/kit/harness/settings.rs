@@ -1,0 +1,75 @@
+//! What the grader asks for, and the search that comes of it.
+
+use std::str::FromStr;
+
+use threadbare::model::Builder;
+
+use crate::record;
+
+/// The budget for one client, unless another is asked for.
+const BUDGET: u64 = 4_000;
+/// The steps allowed for each execution of the budget. Spin loops make runs that do not count.
+const MEAN_STEPS: u64 = 100;
+/// The schedules sampled from a client that is over a budget of that size.
+const SAMPLES: u64 = 1_500;
+/// The steps allowed for each round of a loop that may give up.
+const STEPS_IN_A_ROUND: u32 = 8;
+
+#[derive(Clone)]
+pub(crate) struct Settings(Vec<Vec<String>>);
+
+impl Settings {
+    pub(crate) fn read(text: &str) -> Self {
+        Self(record::read(text))
+    }
+
+    pub(crate) fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.0
+            .iter()
+            .filter(move |record| record[0] == name)
+            .map(|record| record[1].as_str())
+    }
+
+    pub(crate) fn text(&self, name: &str) -> Option<&str> {
+        self.all(name).last()
+    }
+
+    /// The setting, or else its variable.
+    pub(crate) fn get<T: FromStr>(&self, name: &str) -> Option<T> {
+        let variable = || std::env::var(format!("THREADBARE_{}", name.to_uppercase())).ok();
+        self.text(name)
+            .map(str::to_owned)
+            .or_else(variable)?
+            .trim()
+            .parse()
+            .ok()
+    }
+
+    /// The executions that a client may take, and the schedules to sample if it needs more.
+    pub(crate) fn effort(&self) -> (u64, u64) {
+        let budget = self.get("budget").unwrap_or(BUDGET);
+        (budget, budget.min(SAMPLES).max(budget / 10))
+    }
+
+    /// `builder`, set up for the client that a report calls `client`.
+    pub(crate) fn adjust(&self, mut builder: Builder, client: &str) -> Builder {
+        if let Some(memory) = self.get("memory") {
+            builder = builder.memory(memory);
+        }
+        if let Some(events) = self.get("spurious") {
+            builder = builder.spurious(events);
+        }
+        if let Some(rounds) = self.get::<u32>("rounds") {
+            builder = builder.patience((rounds * STEPS_IN_A_ROUND).clamp(4_000, 4_000_000));
+        }
+        if let Some(token) = self.text("replay") {
+            builder = builder.replay(token);
+        }
+        builder = threadbare::internal::ignore_drops(builder);
+        let command = self.text("command").unwrap_or_default();
+        threadbare::internal::limit_work(builder, MEAN_STEPS)
+            .symmetry(self.text("numbered").is_none() && self.get("symmetry").unwrap_or(true))
+            .jobs(1)
+            .replay_command(format!("{command} --client '{client}' --replay {{token}}"))
+    }
+}

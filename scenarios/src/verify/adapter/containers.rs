@@ -1,0 +1,181 @@
+//! Driving a bounded buffer, which may come as the two ends of a channel, and a stack.
+
+use super::channel::Channel;
+use super::code::{
+    Size, Writer, attempted, done, expected, is_fallible, method, numbers, takes_only_numbers,
+};
+use super::kinds::Driving;
+use super::roles::{self, Role, Way};
+use crate::verify::analysis::rules::HARNESS;
+use crate::verify::analysis::{Function, Ty, TypeDef};
+
+/// The capacities that clients ask for.
+pub(super) const CAPACITIES: (usize, usize) = (1, 3);
+/// More items than any client has on a stack.
+const STACK_ROOM: usize = 32;
+/// How far one helper is followed into another.
+const DEEPEST_HELPER: usize = 3;
+
+/// Whether `function` goes to sleep, so that failing is not its way to say "full" or "empty".
+fn sleeps(writer: &Writer<'_>, function: &Function, depth: usize) -> bool {
+    let (tokens, body) = writer.program.tokens(&function.body);
+    let calls = body.filter(|&at| tokens.near(at, 1) == "(");
+    calls.map(|at| tokens[at].text.as_str()).any(|name| {
+        let is_sleep = name.starts_with("wait") || name.starts_with("park");
+        // A lock of the submission's own may sleep in an operation that never waits for an item.
+        let is_helper = depth < DEEPEST_HELPER && !roles::is_role(name) && !name.contains("lock");
+        let mut functions = writer.program.types.iter().flat_map(|def| &def.functions);
+        (is_sleep && !name.contains("timeout"))
+            || (is_helper && functions.any(|it| it.name == name && sleeps(writer, it, depth + 1)))
+    })
+}
+
+fn takes_item(function: &Function) -> bool {
+    matches!(&function.parameters[..], [_, rest @ ..] if rest.iter().all(|(_, ty)| ty.is_integer()))
+}
+
+fn put<'a>(writer: &Writer<'a>, on: &str, function: &'a Function, may_refuse: bool) -> String {
+    let mut arguments = numbers(function, &format!("{HARNESS}::seat()"));
+    let borrow = if matches!(function.parameters[0].1, Ty::Pointer(..)) {
+        "&"
+    } else {
+        ""
+    };
+    arguments[0] = format!("{borrow}{HARNESS}::value(__item)");
+    let call = writer.call(on, function, &arguments);
+    // An `Option` of the item hands it back when there is no room.
+    let hands_back =
+        function.returns.name() == "Option" && function.returns.success() != Some(&Ty::Unit);
+    let succeeded = if hands_back {
+        format!("{call}.is_none()")
+    } else {
+        format!("{}.is_some()", attempted(call, function))
+    };
+    if may_refuse {
+        format!("if {succeeded} {{ {HARNESS}::Reply::Done }} else {{ {HARNESS}::Reply::Refused }}")
+    } else {
+        done(&format!(
+            "{HARNESS}::Outcome::expected({succeeded}, {:?})",
+            function.name
+        ))
+    }
+}
+
+fn take<'a>(writer: &Writer<'a>, on: &str, function: &'a Function, may_refuse: bool) -> String {
+    let call = writer.call(
+        on,
+        function,
+        &numbers(function, &format!("{HARNESS}::seat()")),
+    );
+    let item = if may_refuse {
+        attempted(call, function)
+    } else {
+        format!("Some({})", expected(call, function))
+    };
+    format!(
+        "{item}.map_or({HARNESS}::Reply::Refused, |__item| {HARNESS}::Reply::Item({HARNESS}::Value::to_number(&__item)))"
+    )
+}
+
+fn gives_item(function: &Function) -> bool {
+    takes_only_numbers(function) && *function.returns.core().0 != Ty::Unit
+}
+
+/// One of a buffer's two operations.
+struct Side<'a> {
+    role: Role,
+    fits: fn(&Function) -> bool,
+    write: fn(&Writer<'a>, &str, &'a Function, bool) -> String,
+    pattern: &'static str,
+}
+
+impl<'a> Side<'a> {
+    const PUT: Self = Self {
+        role: roles::PUT,
+        fits: takes_item,
+        write: put,
+        pattern: "Put(__item)",
+    };
+    const TAKE: Self = Self {
+        role: roles::TAKE,
+        fits: gives_item,
+        write: take,
+        pattern: "Take",
+    };
+
+    /// Adds each form that `def`, which `on` stands for, has of it. Returns the plainest.
+    fn add(
+        &self,
+        driving: &mut Driving,
+        writer: &Writer<'a>,
+        def: &'a TypeDef,
+        on: &str,
+    ) -> Option<&'a Function> {
+        let other = |way| method(def, self.role, way, |it| (self.fits)(it) && is_fallible(it));
+        let plain = method(def, self.role, Way::Plain, self.fits);
+        let function = plain.or(other(Way::Trying)).or(other(Way::Timed))?;
+        let is_retried = plain.is_none() || (is_fallible(function) && !sleeps(writer, function, 0));
+        driving.answer(self.pattern, (self.write)(writer, on, function, is_retried));
+        driving
+            .form
+            .retried
+            .extend(is_retried.then(|| function.name.clone()));
+        for &way in writer.other_ways() {
+            if let Some(other) = other(way).filter(|it| it.name != function.name) {
+                driving.attempt(
+                    way,
+                    self.pattern,
+                    other,
+                    (self.write)(writer, on, other, true),
+                );
+            }
+        }
+        Some(function)
+    }
+}
+
+pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let channel = Channel::sent_to_by(writer.program, def);
+    let construction = match &channel {
+        Some(channel) => channel.construct(writer),
+        None => writer.construct(def, Size::Asked(CAPACITIES.0, CAPACITIES.1))?,
+    };
+    let mut driving = Driving::new(Some(construction).filter(|it| it.is_sized)?);
+    let [(sender, to), (receiver, from)] =
+        channel.as_ref().map_or([(def, "__it"); 2], Channel::ends);
+    Side::PUT.add(&mut driving, writer, sender, to)?;
+    let taking = Side::TAKE.add(&mut driving, writer, receiver, from)?;
+    if channel.is_some() {
+        let unshared = [sender, receiver]
+            .into_iter()
+            .filter(|end| !end.implements("Clone"));
+        driving.form.in_turns = unshared.map(|end| end.name.clone()).collect();
+    }
+
+    // Only an operation that waits, and yet can fail, has a way to say that no more will come.
+    if !writer.is_thorough || !is_fallible(taking) || driving.form.retried.contains(&taking.name) {
+        return Some(driving);
+    }
+    if channel.is_some() && sender.implements("Drop") {
+        driving.answer("Close", done("__it.0.close()"));
+        driving.extra("disconnect", &sender.name);
+    } else if let Some(close) = method(sender, roles::CLOSE, Way::Plain, |it| {
+        it.parameters.is_empty()
+    }) {
+        driving.answer("Close", done(&writer.call(to, close, &[])));
+        driving.extra("close", &close.name);
+    }
+    driving.answer("TakeUnlessClosed", take(writer, from, taking, true));
+    Some(driving)
+}
+
+pub(super) fn stack<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let push = method(def, roles::PUSH, Way::Plain, takes_item)?;
+    let fits = |function: &Function| gives_item(function) && is_fallible(function);
+    let pop =
+        method(def, roles::POP, Way::Plain, fits).or(method(def, roles::POP, Way::Trying, fits))?;
+    let mut driving = Driving::new(writer.construct(def, Size::Fixed(STACK_ROOM))?);
+    driving.answer("Put(__item)", put(writer, "__it", push, false));
+    driving.answer("Take", take(writer, "__it", pop, true));
+    Some(driving)
+}
