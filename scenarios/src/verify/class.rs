@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::Error;
+use super::process::read_lossily;
 use super::source::{Source, on_parser_thread};
 
 /// How deep a student's files are looked for. It also ends a circle of links.
@@ -84,11 +85,23 @@ impl Submission {
     }
 }
 
-fn collect(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> io::Result<()> {
-    let mut roots = ["src/lib.rs", "src/main.rs"]
+/// The library, unless it has nothing that could be a primitive and there is a program beside it.
+fn root_of_package(folder: &Path) -> Option<PathBuf> {
+    let has_types = |root: &PathBuf| {
+        let text = fs::File::open(root).and_then(|file| read_lossily(file, 1 << 20));
+        let text = text.unwrap_or_default();
+        let mut words = text.split_whitespace().zip(text.split_whitespace().skip(1));
+        words.any(|(word, name)| word == "struct" || (word == "mod" && !name.starts_with("test")))
+    };
+    let roots = ["src/lib.rs", "src/main.rs"].map(|root| folder.join(root));
+    let roots = roots
         .into_iter()
-        .map(|root| folder.join(root));
-    if let Some(root) = roots.find(|root| folder.join("Cargo.toml").is_file() && root.is_file()) {
+        .filter(|root| root.is_file() && folder.join("Cargo.toml").is_file());
+    roots.min_by_key(|root| !has_types(root))
+}
+
+fn collect(folder: &Path, depth: usize, found: &mut Vec<PathBuf>) -> io::Result<()> {
+    if let Some(root) = root_of_package(folder) {
         found.push(root);
         return Ok(());
     }

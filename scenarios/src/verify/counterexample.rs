@@ -1,7 +1,7 @@
 //! A failing execution of a client, as it is put to the author of the primitive.
 
 use threadbare::model::{Failure, Symptom};
-use threadbare::trace::{Action, Step, Style};
+use threadbare::trace::{Action, Step};
 
 use super::kit;
 
@@ -62,13 +62,21 @@ impl Counterexample {
         }
     }
 
-    /// The report of the failure, with the client's calls open, since the student's code is in them.
-    pub(super) fn render(&self, style: &Style) -> String {
+    /// What is broken, and where.
+    pub(super) fn heading(&self) -> String {
+        format!(
+            "`{}` is broken in the client `{}`",
+            self.property, self.client
+        )
+    }
+
+    /// The failure with the client's calls open, since the student's code is in them.
+    pub(super) fn opened(&self) -> Failure {
         let mut failure = self.failure.clone();
         for step in &mut failure.trace.steps {
             step.folded &= !is_clients_call(step);
         }
-        failure.render(style)
+        failure
     }
 }
 

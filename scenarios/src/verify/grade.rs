@@ -154,11 +154,8 @@ impl Grade {
         }
         let mut parts = vec![text];
         if let Some(example) = &self.counterexample {
-            let (property, client) = (&example.property, &example.client);
-            parts.push(harmless(&format!(
-                "`{property}` is broken in the client `{client}`:"
-            )));
-            parts.push(example.render(style).trim_end().to_owned());
+            parts.push(harmless(&example.heading()) + ":");
+            parts.push(example.opened().render(style).trim_end().to_owned());
         }
         let lines = |text: &str| {
             text.trim_end()
@@ -200,7 +197,21 @@ impl Grade {
                 .map(|(_, text)| text.as_str());
             own.or_else(|| kit::carried(name)).map(str::to_owned)
         };
-        Some(self.counterexample.as_ref()?.failure.to_html_with(source))
+        let example = self.counterexample.as_ref()?;
+        let mut failure = example.opened();
+        // The page stands alone, with no line for each property above it.
+        let line = self
+            .properties
+            .iter()
+            .find(|line| line.property == example.property);
+        let promise = line.map(|line| format!("The promise: {}.", line.promise));
+        let said = [
+            Some(example.heading() + "."),
+            promise,
+            failure.message.take(),
+        ];
+        failure.message = Some(Vec::from_iter(said.into_iter().flatten()).join("\n"));
+        Some(failure.to_html_with(source))
     }
 }
 

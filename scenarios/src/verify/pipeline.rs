@@ -22,7 +22,7 @@ pub(super) fn grade(
     if path.is_dir() {
         return Err(Refusal::unreadable("the folder has no Rust file").into());
     }
-    let source = Source::load(path)?;
+    let mut source = Source::load(path)?;
     grade.files = source
         .real_files()
         .map(|file| (file.name.clone(), file.text.clone()))
@@ -35,6 +35,9 @@ pub(super) fn grade(
     grade.notes.extend(
         (!modules.is_empty()).then(|| format!("read as part of it: {}", modules.join(", "))),
     );
+    if let Some(texts) = standalone(verifier, &source) {
+        source.replace(texts)?;
+    }
     let program = Program::of(&source);
     rules::before_building(&program)?;
 
@@ -94,6 +97,14 @@ pub(super) fn grade(
         passed.push(grade.clone());
     }
     Ok(())
+}
+
+/// The files without what only a demonstration needs of other crates, if there is any of that.
+fn standalone(verifier: &Verifier, source: &Source) -> Option<Vec<String>> {
+    let program = Some(Program::of(source)).filter(rewrite::uses_other_crates)?;
+    let adapters = adapter::find(&program, verifier.kind, verifier.type_name.as_deref()).ok()?;
+    let reaches = Vec::from_iter(adapters.iter().map(|adapter| &adapter.reach));
+    rewrite::without_other_crates(&program, &reaches)
 }
 
 /// Builds `executable`, and returns the adapter that is in it.

@@ -165,10 +165,13 @@ impl Args {
         let mut all = Vec::new();
         for path in &self.paths {
             let name = harmless(&path.to_string_lossy());
-            let metadata = path
-                .metadata()
-                .map_err(|error| Error(format!("cannot read {name}: {error}")))?;
-            match metadata.is_dir() {
+            let is_folder = match path.metadata() {
+                Ok(metadata) => metadata.is_dir(),
+                // A student who gave the file another name must be told so, in the results.
+                Err(_) if self.format == Format::Gradescope => false,
+                Err(error) => return Err(Error(format!("cannot read {name}: {error}"))),
+            };
+            match is_folder {
                 false => all.push(Submission::file(path)),
                 true if self.paths.len() == 1 => all = Submission::all_in(path)?,
                 // Two folders may have files of one name.
@@ -236,6 +239,9 @@ pub(crate) fn run(args: &Args) -> Result {
             .trim_end())?;
     }
     outcome.and(files.finish(&grades))?;
+    if let Some(path) = &args.html {
+        anstream::eprintln!("Open {path:?} in a browser.");
+    }
     Ok(if finished.contains(&false) {
         Status::Incomplete
     } else {

@@ -141,6 +141,24 @@ fn gradescope_gives_points_for_a_pass_only() {
     );
 }
 
+#[test]
+fn gradescope_is_told_of_a_file_that_was_not_handed_in() {
+    let folder = Folder::with(&[("Mutex.txt", "")]);
+    let run = folder.verify(&["mutex.rs", "--format", "gradescope"]);
+    let results = run.says(2, &["rejected: unreadable: mutex.rs"]).json();
+    assert_eq!(results["score"], 0);
+}
+
+#[test]
+fn a_package_is_graded_by_the_root_that_has_its_types() {
+    let folder = Folder::with(&[
+        ("ada/Cargo.toml", String::new()),
+        ("ada/src/lib.rs", "pub fn add() {}\nmod tests {}".to_owned()),
+        ("ada/src/main.rs", source(RIGHT)),
+    ]);
+    folder.verify(&["."]).says(0, &["ada/src/main.rs"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn an_interrupted_run_keeps_what_it_finished() {

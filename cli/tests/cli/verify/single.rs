@@ -42,6 +42,7 @@ fn a_failure_has_a_line_for_each_property_a_page_and_a_replay() {
     assert_eq!(waits.count(), 1, "std's calls stay folded: {first:?}");
     assert!(first.stdout.contains("acquire()"), "{first:?}");
     let page = folder.read("page.html");
+    assert!(page.contains("`counts` is broken in the client"));
     assert!(page.contains("self.cv.wait(count)") && !page.contains("__threadbare"));
 
     let mut words = replay_arguments(&first);
@@ -83,6 +84,20 @@ fn a_wrong_guess_about_an_extra_method_costs_only_that_method() {
     folder
         .verify(&["a.rs"])
         .says(0, &["not checked: `try_acquire`"]);
+}
+
+#[test]
+fn only_a_demonstration_may_use_another_crate() {
+    let imports = "use rand::{Rng, thread_rng};\n";
+    let demonstration = "fn pause() -> u64 { thread_rng().gen_range(0..9) }\n\
+        fn main() { log::info!(\"{}\", pause()); }";
+    let inside = "impl<T> Pile<T> { fn _lucky(&self) -> u64 { crate::pause() } }";
+    let right = [imports, demonstration, &source(RIGHT)].concat();
+    let folder = Folder::with(&[("a.rs", right.clone()), ("b.rs", right + inside)]);
+    folder.verify(&["a.rs"]).says(0, &["`Pile` as a stack"]);
+    folder
+        .verify(&["b.rs"])
+        .says(2, &["unresolved import `rand`"]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Turns a submission into a program that checks itself. No line moves, so traces and panics point
 //! at the student's own.
 
+mod demonstration;
 mod edits;
 mod memory;
 mod references;
@@ -10,6 +11,7 @@ use std::ops::Range;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
+pub(crate) use demonstration::{uses_other_crates, without_other_crates};
 pub(crate) use memory::{Site, without_unsafe};
 
 use super::adapter::{Adapter, ENTRY};

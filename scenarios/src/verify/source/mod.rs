@@ -156,6 +156,15 @@ impl Source {
         Ok(source)
     }
 
+    /// Gives each file the next of `texts`, which has the same modules.
+    pub(crate) fn replace(&mut self, texts: Vec<String>) -> Result<(), Refusal> {
+        for (file, text) in self.files.iter_mut().zip(texts) {
+            let new = File::parse(&file.name, text)?;
+            (file.text, file.tokens, file.syntax) = (new.text, new.tokens, new.syntax);
+        }
+        Ok(())
+    }
+
     /// The files that were read, the one that was handed in first.
     pub(crate) fn real_files(&self) -> impl Iterator<Item = &File> {
         self.files.iter().filter(|file| file.name != MADE_UP_ROOT)
