@@ -8,6 +8,7 @@ use threadbare_scenarios::contract::{Item, about_to_wait};
 
 use crate::facade::time;
 use crate::traits::{Barrier, Buffer, Condvar, Lock, RwLock, SeatedLock, Semaphore, Stack};
+use crate::waiting::Waiting;
 use crate::{Call, Hold, Instance, Reply, Step, Tally, Way, memory, parcel, watch};
 
 /// More threads than any client has.
@@ -24,6 +25,7 @@ pub(crate) struct Manner {
     pub(crate) rounds: u32,
     /// Each call is first made in this way.
     pub(crate) way: Way,
+    pub(crate) waiting: Waiting,
     /// A semaphore with no `release` starts with this many more, whose guards stand in for it.
     pub(crate) spare_permits: usize,
 }
@@ -94,6 +96,13 @@ impl Driver {
         while matches!(reply, Reply::Refused | Reply::Missing) {
             reply = self.instance.call(call());
             if matches!(reply, Reply::Refused) {
+                let waiting = match call() {
+                    Call::Put(_) => self.manner.waiting.put,
+                    _ => self.manner.waiting.take,
+                };
+                if let Some(method) = waiting {
+                    panic!("`{method}` waits when it has to, and yet it reported failure");
+                }
                 about_to_wait();
                 thread::yield_now();
             }

@@ -20,6 +20,7 @@ mod settings;
 mod side_client;
 mod subject;
 mod value;
+mod waiting;
 mod watch;
 
 pub use bulk::Bulk;

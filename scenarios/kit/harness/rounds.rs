@@ -6,6 +6,7 @@ use crate::Way;
 use crate::kinds::{Driver, Signal};
 use crate::settings::Settings;
 use crate::side_client::{self, SideClient};
+use crate::waiting::Waiting;
 
 /// A round after the first, which is reported as a single property.
 pub(crate) struct Extra {
@@ -42,7 +43,7 @@ pub(crate) fn contract(settings: &Settings) -> Contract {
 }
 
 /// The grader asks for each by a setting of its name, whose value names the methods concerned.
-pub(crate) fn extras(settings: &Settings) -> Vec<Extra> {
+pub(crate) fn extras(settings: &Settings, waiting: Waiting) -> Vec<Extra> {
     let kind = settings.text("kind").unwrap_or_default();
     let extra = |name| {
         let methods = settings.text(&format!("extra {name}"))?;
@@ -68,6 +69,16 @@ pub(crate) fn extras(settings: &Settings) -> Vec<Extra> {
                 format!("all of the above holds when a guard is given up by {methods}"),
                 (Way::ByHand, Vec::new(), Some(contract(settings))),
             ),
+            "closure" => (
+                format!("all of the above holds for a closure that is given to {methods}"),
+                (
+                    Way::Plain,
+                    Vec::new(),
+                    Some(contract::scoped_lock::<Driver>()),
+                ),
+            ),
+            // With no wait for an item, there is none to end.
+            "close" | "disconnect" if waiting.take.is_none() => return None,
             "many" => (
                 format!("{methods} of several permits lets that many threads through"),
                 (Way::Plain, side_client::releasing_many(), None),
@@ -100,6 +111,7 @@ pub(crate) fn extras(settings: &Settings) -> Vec<Extra> {
         "try",
         "timeout",
         "unlock",
+        "closure",
         "many",
         "leader",
         "close",

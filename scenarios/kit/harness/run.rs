@@ -12,6 +12,7 @@ use crate::kinds::{MANNER, Manner};
 use crate::rounds::{self, Extra};
 use crate::settings::Settings;
 use crate::side_client::SideClient;
+use crate::waiting::{self, Waiting};
 use crate::{Instance, Submission, Way, record, watch};
 
 /// As many as a contract allows its own clients.
@@ -41,6 +42,7 @@ fn run(make: fn(usize) -> Instance) {
     let mut run = Run {
         settings: &settings,
         make,
+        waiting: Waiting::default(),
         executions: 0,
         is_well: true,
     };
@@ -61,13 +63,18 @@ fn run(make: fn(usize) -> Instance) {
 struct Run<'a> {
     settings: &'a Settings,
     make: fn(usize) -> Instance,
+    waiting: Waiting,
     executions: u64,
     is_well: bool,
 }
 
 impl Run<'_> {
     fn all(&mut self) -> Result<(), String> {
-        let mut extras = rounds::extras(self.settings);
+        self.waiting = Waiting {
+            put: self.waits("put", waiting::put_refuses),
+            take: self.waits("take", waiting::take_refuses),
+        };
+        let mut extras = rounds::extras(self.settings, self.waiting);
         let Some(client) = self.settings.text("client") else {
             self.first()?;
             return extras.into_iter().try_for_each(|extra| self.extra(extra));
@@ -84,8 +91,23 @@ impl Run<'_> {
             make: self.make,
             rounds: self.settings.get("rounds").unwrap_or(u32::MAX),
             way,
+            waiting: self.waiting,
             spare_permits: self.settings.get("spare-permits").unwrap_or(0),
         }));
+    }
+
+    /// The name of the method that plays `role`, if it can report failure and yet waits.
+    fn waits(&self, role: &str, refuses: fn(Builder) -> bool) -> Option<&'static str> {
+        let method = self.settings.text(&format!("fallible {role}"))?;
+        self.drive(Way::Plain);
+        if refuses(self.settings.search(Builder::new().max_steps(MOST_STEPS))) {
+            say(&[
+                "note",
+                &format!("`{method}` fails instead of waiting, so it is called until it succeeds"),
+            ]);
+            return None;
+        }
+        Some(method.to_owned().leak())
     }
 
     fn first(&mut self) -> Result<(), String> {

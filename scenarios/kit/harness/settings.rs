@@ -51,8 +51,8 @@ impl Settings {
         (budget, budget.min(SAMPLES).max(budget / 10))
     }
 
-    /// `builder`, set up for the client that a report calls `client`.
-    pub(crate) fn adjust(&self, mut builder: Builder, client: &str) -> Builder {
+    /// `builder`, set up for any search of this submission.
+    pub(crate) fn search(&self, mut builder: Builder) -> Builder {
         if let Some(memory) = self.get("memory") {
             builder = builder.memory(memory);
         }
@@ -62,14 +62,19 @@ impl Settings {
         if let Some(rounds) = self.get::<u32>("rounds") {
             builder = builder.patience((rounds * STEPS_IN_A_ROUND).clamp(4_000, 4_000_000));
         }
-        if let Some(token) = self.text("replay") {
-            builder = builder.replay(token);
-        }
         builder = threadbare::internal::ignore_drops(builder);
-        let command = self.text("command").unwrap_or_default();
         threadbare::internal::limit_work(builder, MEAN_STEPS)
             .symmetry(self.text("numbered").is_none() && self.get("symmetry").unwrap_or(true))
             .jobs(1)
+    }
+
+    /// `builder`, set up for the client that a report calls `client`.
+    pub(crate) fn adjust(&self, mut builder: Builder, client: &str) -> Builder {
+        if let Some(token) = self.text("replay") {
+            builder = builder.replay(token);
+        }
+        let command = self.text("command").unwrap_or_default();
+        self.search(builder)
             .replay_command(format!("{command} --client '{client}' --replay {{token}}"))
     }
 }

@@ -209,7 +209,7 @@ pub(crate) fn leading() -> Vec<SideClient> {
 /// The item that a receiver gets, or `None` if it is told that no more will come.
 #[track_caller]
 fn receive(buffer: &Driver) -> Option<usize> {
-    match call("take", || buffer.instance.call(Call::TakeUnlessClosed)) {
+    match call("take", || buffer.instance.call(Call::Take)) {
         Reply::Item(item) => Some(item),
         _ => None,
     }

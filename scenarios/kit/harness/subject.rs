@@ -47,8 +47,6 @@ pub enum Call<'a> {
     Take,
     /// Say that no more items will come.
     Close,
-    /// Remove an item, or refuse if no more will come.
-    TakeUnlessClosed,
     /// Wake one waiter.
     NotifyOne,
     /// Wake every waiter.

@@ -205,11 +205,4 @@ fn annotate(program: &Program<'_>, adapter: &Adapter<'_>, grade: &mut Grade) {
         );
         grade.notes.push(note);
     }
-    let retried: Vec<_> = adapter.form.retried.iter().map(String::as_str).collect();
-    if !retried.is_empty() {
-        grade.notes.push(format!(
-            "called again until there is room or an item: {}",
-            quoted(&retried)
-        ));
-    }
 }

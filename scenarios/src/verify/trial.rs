@@ -64,14 +64,17 @@ pub(super) fn run(
     );
     settings.extend(form.seats.map(|seats| ("seats", seats.to_string())));
     settings.extend(form.is_scoped.then(|| ("scoped", String::new())));
-    let extras = Vec::from_iter(form.extras.iter().map(|(round, names)| {
-        (
-            format!("extra {round}"),
-            Vec::from_iter(names.iter().cloned()).join(" and "),
-        )
-    }));
+    let extras = form.extras.iter().map(|(round, names)| {
+        let names = Vec::from_iter(names.iter().map(String::as_str));
+        (format!("extra {round}"), names.join(" and "))
+    });
+    let fallible = form
+        .fallible
+        .iter()
+        .map(|(role, name)| (format!("fallible {role}"), name.clone()));
+    let named = Vec::from_iter(extras.chain(fallible));
     settings.extend(
-        extras
+        named
             .iter()
             .map(|(name, value)| (name.as_str(), value.clone())),
     );

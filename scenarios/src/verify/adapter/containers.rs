@@ -13,22 +13,6 @@ use crate::verify::analysis::{Function, Ty, TypeDef};
 pub(super) const CAPACITIES: (usize, usize) = (1, 3);
 /// More items than any client has on a stack.
 const STACK_ROOM: usize = 32;
-/// How far one helper is followed into another.
-const DEEPEST_HELPER: usize = 3;
-
-/// Whether `function` goes to sleep, so that failing is not its way to say "full" or "empty".
-fn sleeps(writer: &Writer<'_>, function: &Function, depth: usize) -> bool {
-    let (tokens, body) = writer.program.tokens(&function.body);
-    let calls = body.filter(|&at| tokens.near(at, 1) == "(");
-    calls.map(|at| tokens[at].text.as_str()).any(|name| {
-        let is_sleep = name.starts_with("wait") || name.starts_with("park");
-        // A lock of the submission's own may sleep in an operation that never waits for an item.
-        let is_helper = depth < DEEPEST_HELPER && !roles::is_role(name) && !name.contains("lock");
-        let mut functions = writer.program.types.iter().flat_map(|def| &def.functions);
-        (is_sleep && !name.contains("timeout"))
-            || (is_helper && functions.any(|it| it.name == name && sleeps(writer, it, depth + 1)))
-    })
-}
 
 fn takes_item(function: &Function) -> bool {
     matches!(&function.parameters[..], [_, rest @ ..] if rest.iter().all(|(_, ty)| ty.is_integer()))
@@ -112,22 +96,32 @@ impl<'a> Side<'a> {
         on: &str,
     ) -> Option<&'a Function> {
         let other = |way| method(def, self.role, way, |it| (self.fits)(it) && is_fallible(it));
-        let plain = method(def, self.role, Way::Plain, self.fits);
-        let function = plain.or(other(Way::Trying)).or(other(Way::Timed))?;
-        let is_retried = plain.is_none() || (is_fallible(function) && !sleeps(writer, function, 0));
-        driving.answer(self.pattern, (self.write)(writer, on, function, is_retried));
-        driving
-            .form
-            .retried
-            .extend(is_retried.then(|| function.name.clone()));
+        let plain = |is_wanted: &dyn Fn(&Function) -> bool| {
+            method(def, self.role, Way::Plain, |it| {
+                (self.fits)(it) && is_wanted(it)
+            })
+        };
+        // Beside a `pop_blocking`, it is `pop` that only tries.
+        let says_it_waits = |it: &Function| it.name.contains("block") || it.name.contains("wait");
+        let waiting = plain(&says_it_waits);
+        let trying = waiting.and(plain(&|it| !says_it_waits(it) && is_fallible(it)));
+        let other = |way| other(way).or(trying.filter(|_| way == Way::Trying));
+        let function = waiting
+            .or(plain(&|_| true))
+            .or(other(Way::Trying))
+            .or(other(Way::Timed))?;
+        let may_refuse = is_fallible(function);
+        driving.answer(self.pattern, (self.write)(writer, on, function, may_refuse));
+        if may_refuse {
+            driving
+                .form
+                .fallible
+                .push((self.role[0], function.name.clone()));
+        }
         for &way in writer.other_ways() {
             if let Some(other) = other(way).filter(|it| it.name != function.name) {
-                driving.attempt(
-                    way,
-                    self.pattern,
-                    other,
-                    (self.write)(writer, on, other, true),
-                );
+                let code = (self.write)(writer, on, other, true);
+                driving.attempt(way, self.pattern, other, code);
             }
         }
         Some(function)
@@ -152,8 +146,8 @@ pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivin
         driving.form.in_turns = unshared.map(|end| end.name.clone()).collect();
     }
 
-    // Only an operation that waits, and yet can fail, has a way to say that no more will come.
-    if !writer.is_thorough || !is_fallible(taking) || driving.form.retried.contains(&taking.name) {
+    // Only an operation that can fail has a way to say that no more will come.
+    if !writer.is_thorough || !is_fallible(taking) {
         return Some(driving);
     }
     if channel.is_some() && sender.implements("Drop") {
@@ -165,7 +159,6 @@ pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivin
         driving.answer("Close", done(&writer.call(to, close, &[])));
         driving.extra("close", &close.name);
     }
-    driving.answer("TakeUnlessClosed", take(writer, from, taking, true));
     Some(driving)
 }
 

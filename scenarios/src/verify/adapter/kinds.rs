@@ -107,11 +107,25 @@ fn mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         } else {
             2
         });
+    } else if writer.is_thorough
+        && let Some((with, code)) = scoped(writer, def)
+    {
+        driving.answer("With(__inside, __tally)", code);
+        driving.extra("closure", &with.name);
     }
     Some(driving)
 }
 
 fn scoped_mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let (_, code) = scoped(writer, def)?;
+    let mut driving = Driving::new(writer.construct(def, Size::Fixed(0))?);
+    driving.answer("With(__inside, __tally)", code);
+    driving.form.is_scoped = true;
+    Some(driving)
+}
+
+/// The method that holds a lock while a closure runs, and the code that calls it.
+fn scoped<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<(&'a Function, String)> {
     let closure = |function: &Function| match &function.parameters[..] {
         [(_, ty)] => {
             if let Ty::Closure(inputs) = ty.pointee() {
@@ -138,10 +152,7 @@ fn scoped_mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         with,
         &[format!("{}{body}", if is_borrowed { "&mut " } else { "" })],
     );
-    let mut driving = Driving::new(writer.construct(def, Size::Fixed(0))?);
-    driving.answer("With(__inside, __tally)", done(&call));
-    driving.form.is_scoped = true;
-    Some(driving)
+    Some((with, done(&call)))
 }
 
 fn rwlock<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {

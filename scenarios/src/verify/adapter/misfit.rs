@@ -87,6 +87,9 @@ fn lack_of(def: &TypeDef, role: Role) -> Option<String> {
     let ways = [Way::Plain, Way::Trying].into_iter();
     let candidates = Vec::from_iter(ways.flat_map(|way| roles::playing(def, role, way)));
     match candidates.first() {
+        None if roles::playing(def, role, Way::Timed).next().is_some() => {
+            Some(format!("`{}` needs a form with no time limit", role[0]))
+        }
         None => Some(format!(
             "it has no `{}`, by that name or another that is known",
             role[0].replace("notify", "notify_")

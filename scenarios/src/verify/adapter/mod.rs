@@ -47,8 +47,8 @@ pub(crate) struct Form {
     pub(crate) extras: BTreeMap<&'static str, BTreeSet<String>>,
     /// The ends of a channel that cannot be cloned, with which threads take turns.
     pub(crate) in_turns: Vec<String>,
-    /// The methods that refuse where they might wait, and are called until they succeed.
-    pub(crate) retried: Vec<String>,
+    /// Which of `put` and `take` can report failure, each with its method's name.
+    pub(crate) fallible: Vec<(&'static str, String)>,
 }
 
 /// A primitive, ready to be built.

@@ -228,12 +228,41 @@ pub(super) const END_WRITE: Role = &[
 ];
 
 pub(super) const PUT: Role = &[
-    "put", "push", "send", "enqueue", "produce", "deposit", "pushback", "enq", "insert", "append",
-    "add", "write", "offer",
+    "put",
+    "push",
+    "send",
+    "enqueue",
+    "produce",
+    "deposit",
+    "pushback",
+    "enq",
+    "insert",
+    "append",
+    "add",
+    "write",
+    "offer",
+    "waitandpush",
+    "pushwait",
+    "waitpush",
 ];
 pub(super) const TAKE: Role = &[
-    "take", "pop", "recv", "receive", "dequeue", "consume", "get", "fetch", "popfront", "deq",
-    "withdraw", "remove", "read", "poll",
+    "take",
+    "pop",
+    "recv",
+    "receive",
+    "dequeue",
+    "consume",
+    "get",
+    "fetch",
+    "popfront",
+    "deq",
+    "withdraw",
+    "remove",
+    "read",
+    "poll",
+    "waitandpop",
+    "popwait",
+    "waitpop",
 ];
 pub(super) const PUSH: Role = &["push", "put", "pushfront", "insert", "add"];
 pub(super) const POP: Role = &["pop", "trypop", "take", "popfront", "remove"];

@@ -56,7 +56,7 @@ impl Hooks<'_> {
                     range
                 };
                 if !self.borrowed(&place) {
-                    self.place(place, "");
+                    self.place(place, "const");
                 }
             }
         }
@@ -93,7 +93,8 @@ impl Hooks<'_> {
         format!("{:?}", name.chars().take(40).collect::<String>())
     }
 
-    pub(super) fn place(&mut self, range: Range<usize>, star: &str) {
+    /// Checks the place at `range`, whose address is `&raw`, then `how`, then its text.
+    pub(super) fn place(&mut self, range: Range<usize>, how: &str) {
         let tokens = &self.file.tokens;
         let before = [
             &["raw", "const"][..],
@@ -109,7 +110,7 @@ impl Hooks<'_> {
             let after = format!(", {}))", self.name(&range));
             self.edits.wrap(
                 self.bytes(&range),
-                format!("(**{HARNESS}::place(&raw const {star}"),
+                format!("(**{HARNESS}::place(&raw {how} "),
                 after,
             );
         }

@@ -81,7 +81,7 @@ impl Hooks<'_> {
     pub(super) fn slice(&mut self, call: &Range<usize>, is_mut: bool) {
         let tokens = &self.file.tokens;
         if tokens.near(call.end, 0) == "[" {
-            self.place(call.start..fields_end(tokens, call.end), "");
+            self.place(call.start..fields_end(tokens, call.end), "const");
         } else {
             self.follow(call.clone(), is_mut);
         }
@@ -113,19 +113,27 @@ impl Hooks<'_> {
         };
         let scope = (end..).take_while(|&at| !closes_scope(at));
         for at in scope.filter(|&at| tokens[at].text == name && tokens.path_at(at).is_some()) {
+            // A closure would capture `&raw const` as a shared reference, and the optimiser would
+            // then take it that nothing is written.
+            let may_be_captured = (end..at).any(|before| tokens[before].text == "|");
+            let how = if is_mut && may_be_captured {
+                "mut"
+            } else {
+                "const"
+            };
             let fields = fields_end(tokens, at + 1);
             let calls = tokens.near(at, 1) == "."
                 && tokens.near(at, 3) == "("
                 && !tokens.near(at, 2).starts_with("into");
             if fields > at + 1 {
-                self.place(at..fields, "");
+                self.place(at..fields, how);
             } else if calls {
-                self.place(at..at + 1, "*");
+                self.place(at..at + 1, &format!("{how} *"));
             } else if tokens.near(at, -1) == "*" && tokens.near(at, 1) != "." {
-                self.place(at - 1..at + 1, "");
+                self.place(at - 1..at + 1, how);
             } else if is_argument(tokens, at) {
                 let borrow = if is_mut { "&mut " } else { "&" };
-                let before = format!("{borrow}**{HARNESS}::place(&raw const *");
+                let before = format!("{borrow}**{HARNESS}::place(&raw {how} *");
                 self.edits
                     .wrap(self.bytes(&(at..at + 1)), before, format!(", {name:?})"));
             } else {
