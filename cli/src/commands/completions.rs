@@ -19,8 +19,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result {
+    // The generator would offer hidden commands too.
+    let whole = Cli::command();
+    let shown = whole.get_subcommands().filter(|it| !it.is_hide_set());
+    let mut command = clap::Command::new("threadbare")
+        .version(env!("CARGO_PKG_VERSION"))
+        .subcommands(shown.cloned());
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "threadbare", &mut script);
+    clap_complete::generate(args.shell, &mut command, "threadbare", &mut script);
     say(String::from_utf8_lossy(&script).trim_end())?;
     Ok(Status::Pass)
 }

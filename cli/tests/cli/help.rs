@@ -52,10 +52,16 @@ fn the_examples_parse() {
 }
 
 #[test]
+fn a_file_in_place_of_a_scenario_is_sent_to_verify() {
+    line("check my_mutex.rs").refuses("threadbare verify");
+}
+
+#[test]
 fn completions_know_flags_and_scenarios() {
     for shell in ["bash", "zsh"] {
         threadbare(&["completions", shell]).says(0, &["--max-time", "philosophers-ordered"]);
     }
-    line("completions fish").says(0, &["max-time"]);
+    let fish = line("completions fish").says(0, &["max-time", "-a \"verify\""]);
+    assert!(!fish.stdout.contains("-a \"peer\""));
     line("completions cmd").refuses("bash");
 }
