@@ -16,6 +16,7 @@ import os
 import re
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ from pathlib import Path
 
 STAND_IN = Path(__file__).resolve().parent
 LOOM_VERSION = "0.7.3"
+OUT_OF_TIME = (signal.SIGXCPU, signal.SIGKILL)
 
 
 @dataclass(frozen=True)
@@ -237,7 +239,7 @@ def run(test: Test, bound: int | None, limit: int) -> Outcome:
     except subprocess.TimeoutExpired:
         return Outcome("slow", processor_time() - before, "it hung, or was starved of processor time")
     seconds = processor_time() - before
-    verdict = "pass" if done.returncode == 0 else "slow" if seconds > limit - 0.5 else "FAIL"
+    verdict = "pass" if done.returncode == 0 else "slow" if -done.returncode in OUT_OF_TIME else "FAIL"
     return Outcome(verdict, seconds, done.stdout)
 
 

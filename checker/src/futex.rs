@@ -7,7 +7,7 @@ use std::panic::Location;
 use std::time::Duration;
 
 use crate::graph::{Escape, ObjectId, Order};
-use crate::runtime::{self, Call};
+use crate::runtime::{self, Call, Elided, FutexCall, HAS_SLEEPS, Sleeps};
 use crate::sync::atomic::{AtomicU32, Ordering};
 use crate::sync::wait_queue::Queue;
 
@@ -27,6 +27,17 @@ pub fn wait_timeout(word: &AtomicU32, expected: u32, _timeout: Duration) -> bool
 fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
     let id = word.id();
     let _call = Call::enter("futex_wait", id, Location::caller());
+    match (sleeps(), timed) {
+        (Sleeps::Exact, _) => {}
+        (Sleeps::Watched, _) | (Sleeps::Elided, true) => runtime::refine(HAS_SLEEPS),
+        (Sleeps::Elided, false) => {
+            if runtime::choose(2, Escape::Sleep) == 1 {
+                elide(FutexCall::Sleep(expected), id);
+                queue_of(id).doze();
+            }
+            return true;
+        }
+    }
     if runtime::choose(2, Escape::Spurious) == 1 {
         return true;
     }
@@ -67,5 +78,33 @@ pub fn wake_all(word: &AtomicU32) {
 fn wake(name: &'static str, word: &AtomicU32, all: bool) {
     let id = word.id();
     let _call = Call::enter(name, id, Location::caller());
-    queue_of(id).wake(all, Order::Release);
+    if sleeps() == Sleeps::Elided {
+        let call = if all {
+            FutexCall::WakeAll
+        } else {
+            FutexCall::WakeOne
+        };
+        elide(call, id);
+        // A loop of nothing but wakes must still be seen to be one.
+        runtime::hint();
+    } else {
+        queue_of(id).wake(all, Order::Release);
+    }
+}
+
+fn sleeps() -> Sleeps {
+    runtime::inspect(|world| world.settings.sleeps)
+}
+
+fn elide(call: FutexCall, word: ObjectId) {
+    let thread = runtime::current();
+    runtime::inspect(|world| {
+        let after = world[thread].last;
+        world.elided.push(Elided {
+            call,
+            word,
+            thread,
+            after,
+        });
+    });
 }

@@ -125,6 +125,8 @@ pub(crate) enum Escape {
     /// As `Timeout`, for a sleeper whose timing out at once has been offered as a choice already.
     /// Exhaustive search takes it only to bring an execution to an end.
     LateTimeout,
+    /// A wait that would return at once may sleep for good instead.
+    Sleep,
 }
 
 impl Escape {

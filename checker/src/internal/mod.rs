@@ -45,9 +45,9 @@ pub fn limit_work(mut builder: Builder, steps: u64) -> Builder {
     builder
 }
 
-/// Does two things as suites written for loom expect. A loop that no other thread can end may run
+/// Does what suites written for loom expect. A loop that no other thread can end may run
 /// well past its patience, in case it watches a clock. And a bounded search preempts no thread only
-/// so that another will find a lock taken.
+/// so that another will find a lock taken, and looks for loops mainly after a hint.
 pub fn imitate_loom(mut builder: Builder) -> Builder {
     builder.imitates_loom = true;
     builder

@@ -69,6 +69,9 @@ pub struct Builder {
     pub(crate) allow_leaks: bool,
     pub(crate) ignores_drops: bool,
     pub(crate) ignores_symmetry: bool,
+    pub(crate) restarts_waiters: bool,
+    pub(crate) orders_arrivals: bool,
+    pub(crate) keeps_sleeps: bool,
     pub(super) explaining: super::explaining::Explaining,
     pub(crate) scale: super::scale::Scale,
 }
@@ -168,6 +171,27 @@ impl Builder {
     /// [identical threads](crate::thread::spawn_identical) is which. The default is to do so.
     pub fn symmetry(mut self, reduce: bool) -> Self {
         self.ignores_symmetry = !reduce;
+        self
+    }
+
+    /// Whether a blocked thread goes on in the same run when it is let through. The default is that it
+    /// does. Otherwise that takes another run, and the executions are the same.
+    pub fn resume_in_place(mut self, reduce: bool) -> Self {
+        self.restarts_waiters = !reduce;
+        self
+    }
+
+    /// Whether to explore only one order of arrival at a [`Barrier`](crate::sync::Barrier), for as long
+    /// as the test cannot tell. The default is to do so.
+    pub fn ignore_arrival_order(mut self, reduce: bool) -> Self {
+        self.orders_arrivals = !reduce;
+        self
+    }
+
+    /// Whether a large search of [`futex`](crate::futex) code may try a proof that leaves out who
+    /// wakes whom. The default is that it may.
+    pub fn elide_sleeps(mut self, reduce: bool) -> Self {
+        self.keeps_sleeps = !reduce;
         self
     }
 

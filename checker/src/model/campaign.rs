@@ -81,6 +81,8 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
         allow_leaks: builder.allow_leaks,
         checks_drops: !builder.ignores_drops,
         symmetry: !builder.ignores_symmetry,
+        resumes_in_place: !builder.restarts_waiters,
+        orders_arrivals: builder.orders_arrivals,
         ..defaults
     })
 }

@@ -36,3 +36,10 @@ impl Hasher for WordHasher {
         self.0.rotate_left(26)
     }
 }
+
+/// FNV-1a. It is part of the stored formats, so it must never change.
+pub(crate) fn fnv(bytes: impl Iterator<Item = u8>) -> u32 {
+    bytes.fold(0x811c_9dc5, |hash, byte| {
+        (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
+    })
+}

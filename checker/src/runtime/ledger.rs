@@ -85,11 +85,8 @@ impl Ledger {
 /// The key of a shortcut that is taken or not for everything called `name`.
 pub(crate) fn key_of(topic: &str, name: &str) -> u32 {
     let bytes = topic.bytes().chain([0]).chain(name.bytes());
-    let hash = bytes.fold(0x811c_9dc5_u32, |hash, byte| {
-        (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
-    });
     // The search has the highest keys for its own.
-    hash >> 1
+    super::fnv(bytes) >> 1
 }
 
 /// The topic of the shortcut that drops of an owner are no events.

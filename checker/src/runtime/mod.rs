@@ -30,7 +30,7 @@ pub(crate) use callers::in_own_arc;
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
 pub(crate) use ending::{Access, Divergence, Ending, Fault, Limit, Panic};
-pub(crate) use hash::{WordHash, mix};
+pub(crate) use hash::{WordHash, fnv, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub(crate) use log::{Entry, Note, Shape};
 pub(crate) use object::{Object, Part};
@@ -38,11 +38,11 @@ pub use pruning::Pruning;
 pub(crate) use quarantine::WATCH_ALL_SIZES;
 pub(crate) use race::Use;
 pub(crate) use replay::Reply;
-pub(crate) use settings::Settings;
+pub(crate) use settings::{HAS_SLEEPS, Settings, Sleeps};
 pub(crate) use spin::{
     CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address,
 };
-pub(crate) use world::{Local, Readiness, World};
+pub(crate) use world::{Elided, FutexCall, Local, Readiness, World};
 
 use std::thread::{Scope, ScopedJoinHandle};
 

@@ -10,6 +10,18 @@ use crate::memory::MemoryModel;
 /// Looks at, and may change, each operation before it is performed.
 pub(crate) type Adjust = Arc<dyn Fn(&mut Op) + Send + Sync>;
 
+/// How waits and wakes on futexes are modelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sleeps {
+    Exact,
+    /// The first wait stops the search, with the refinement [`HAS_SLEEPS`].
+    Watched,
+    /// A wait returns at once or never, and a wake does nothing. Both are [noted](super::Elided).
+    Elided,
+}
+
+pub(crate) const HAS_SLEEPS: u32 = super::HAS_WAITS - 4;
+
 #[derive(Clone)]
 pub(crate) struct Settings {
     pub(crate) memory: MemoryModel,
@@ -33,6 +45,11 @@ pub(crate) struct Settings {
     pub(crate) checks_drops: bool,
     /// Whether threads that are declared identical are treated so.
     pub(crate) symmetry: bool,
+    /// Whether exhaustive search lets a blocked thread try again, and does not revisit its last try.
+    pub(crate) resumes_in_place: bool,
+    /// Whether every order of arrival at a barrier is explored.
+    pub(crate) orders_arrivals: bool,
+    pub(crate) sleeps: Sleeps,
     /// The shortcuts that have turned out not to hold for this program; see [`super::refine`].
     pub(crate) refined: Vec<u32>,
     pub(crate) adjust: Option<Adjust>,
@@ -54,6 +71,9 @@ impl Default for Settings {
             allow_leaks: false,
             checks_drops: true,
             symmetry: true,
+            resumes_in_place: true,
+            orders_arrivals: false,
+            sleeps: Sleeps::Exact,
             refined: Vec::new(),
             adjust: None,
         }

@@ -140,6 +140,24 @@ impl ThreadState {
     }
 }
 
+/// A call on a futex that the graph does not hold.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Elided {
+    pub(crate) call: FutexCall,
+    pub(crate) word: ObjectId,
+    pub(crate) thread: Tid,
+    /// The last event that its thread had had, if any.
+    pub(crate) after: Pos,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FutexCall {
+    /// A wait for this value that never returns.
+    Sleep(u32),
+    WakeOne,
+    WakeAll,
+}
+
 pub(crate) struct World {
     pub(crate) graph: Graph,
     pub(crate) consistency: Consistency,
@@ -152,9 +170,12 @@ pub(crate) struct World {
     /// The object at each location.
     pub(crate) bound: Vec<ObjectId>,
     pub(crate) tracing: bool,
+    /// Whether loops are looked for only now and then, and after a hint.
+    pub(crate) trusts_hints: bool,
     pub(crate) log: Vec<Entry>,
     /// Who sleeps on which condition variable or futex word, the longest first.
     pub(crate) sleepers: Vec<(ObjectId, Tid)>,
+    pub(crate) elided: Vec<Elided>,
     pub(crate) pruning: super::Pruning,
     pub(crate) ledger: super::ledger::Ledger,
     pub(super) threads: Vec<ThreadState>,
@@ -188,8 +209,10 @@ impl World {
             objects: Objects::default(),
             bound: Vec::new(),
             tracing: false,
+            trusts_hints: false,
             log: Vec::new(),
             sleepers: Vec::new(),
+            elided: Vec::new(),
             pruning: Default::default(),
             ledger: Default::default(),
             threads: Vec::new(),
@@ -223,6 +246,7 @@ impl World {
             .resize(self.graph.location_count(), ObjectId::NONE);
         self.log.clear();
         self.sleepers.clear();
+        self.elided.clear();
         self.ledger.clear();
         self.pruning = Default::default();
         self.accesses.clear();

@@ -191,6 +191,16 @@ impl Fair {
         if self.looping.is_empty() {
             return Ok(Flow::Stop(Fault::Deadlock.into()));
         }
+        // Most such loops are short, and a few more rounds cost less than a probe.
+        let is_young = |(_, round): &&(Tid, Round)| (1..=2).contains(&round.laps.idle);
+        if let Some(&(thread, _)) = self
+            .looping
+            .iter()
+            .find(is_young)
+            .filter(|_| world.trusts_hints)
+        {
+            return Ok(step(world, thread, 0));
+        }
         let is_busy = |round: &Round| round.footprint == Footprint::Changing;
         for at in 0..self.looping.len() {
             let (thread, round) = self.looping[at];

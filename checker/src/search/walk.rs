@@ -52,9 +52,16 @@ pub(crate) trait Walk: Scheduler + Sized {
         }
     }
 
-    fn explore(&mut self, runtime: &mut Runtime<'_>, budget: &Budget) -> Halt {
+    /// Runs leaves until the walk is over or the budget is spent. `watcher` is called between them.
+    fn explore(
+        &mut self,
+        runtime: &mut Runtime<'_>,
+        budget: &Budget,
+        mut watcher: impl FnMut(&Tally),
+    ) -> Halt {
         let mut limit = None;
         let halt = self.explore_until(runtime, |walk| {
+            watcher(walk.tally());
             limit = budget.check(walk.tally());
             limit.is_some()
         });

@@ -97,7 +97,8 @@ impl Barrier {
         let created = runtime::inspect(|world| world.objects[id].created);
         let one_order = (!runtime::is_refined(|| key(created))).then_some(created);
         let (records, places) = (runtime::local::<Records>(), self.places.max(1));
-        if one_order.is_some() && records.visit(id) > places {
+        let orders_arrivals = runtime::inspect(|world| world.settings.orders_arrivals);
+        if one_order.is_some() && (orders_arrivals || records.visit(id) > places) {
             runtime::refine(key(created));
         }
         let arrive = one_order.map_or(&ARRIVE, |_| &ARRIVE_IN_ANY_ORDER);

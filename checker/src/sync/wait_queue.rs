@@ -148,26 +148,34 @@ impl Queue {
         })
     }
 
+    /// Waits for the thread's bell, and says whether it was rung.
+    #[inline(always)]
+    fn await_bell(self, escape: Escape) -> bool {
+        let bell = runtime::part_of(runtime::current(), Part::Bell);
+        let op = Op::new(Kind::Update, &SLEEP, self.site).ordered(Order::Acquire, Order::Relaxed);
+        !runtime::perform(&op.escaping(escape), bell).escaped
+    }
+
+    /// Sleeps outside the queue, until the search has nothing left to decide.
+    pub(crate) fn doze(self) {
+        self.await_bell(Escape::LateTimeout);
+    }
+
     /// Sleeps in a queue that has been joined. Returns false if the wait timed out.
     pub(crate) fn sleep(self, timed: bool) -> bool {
-        let me = runtime::current();
-        let bell = runtime::part_of(me, Part::Bell);
-        let op = Op::new(Kind::Update, &SLEEP, self.site).ordered(Order::Acquire, Order::Relaxed);
         let escape = if timed {
             Escape::LateTimeout
         } else {
             Escape::None
         };
-        if !runtime::perform(&op.escaping(escape), bell).escaped {
+        if self.await_bell(escape) {
             return true;
         }
+        let me = runtime::current();
         let mut open = self.open(Order::Relaxed);
         let was_woken = self.remove(|who| who == me, 0).is_none();
         open.1 = if was_woken { 0 } else { SLEEPER.wrapping_neg() };
         drop(open);
-        if was_woken {
-            runtime::perform(&op, bell);
-        }
-        was_woken
+        was_woken && self.await_bell(Escape::None)
     }
 }

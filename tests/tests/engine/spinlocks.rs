@@ -2,7 +2,7 @@
 
 use threadbare::model::Builder;
 use threadbare::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
-use threadbare_tests::spinlocks::ALL;
+use threadbare_tests::spinlocks::{ALL, futex_mutex};
 
 use crate::support::verifies;
 
@@ -40,4 +40,11 @@ fn each_weakened_ordering_is_caught() {
             }
         }
     }
+}
+
+#[test]
+fn the_futex_mutex_verifies_with_more_threads_than_an_exact_search_could_take() {
+    assert_eq!(verifies(|| futex_mutex(4)).executions, 188);
+    let exact = Builder::new().elide_sleeps(false).max_executions(101_000);
+    assert!(exact.run(|| futex_mutex(4)).incomplete().is_some());
 }

@@ -1,6 +1,6 @@
 //! An exhaustive search, saved in a file.
 //!
-//! Version 1 is one line: `tbcheckpoint1:IDENTITY:REFINED:EXECUTIONS:ASSUMPTIONS:PORTIONS:CHECKSUM`.
+//! Version 1 is one line: `tbcheckpoint1:IDENTITY:REFINED:CUT:EXECUTIONS:ASSUMPTIONS:PORTIONS:CHECKSUM`.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -19,6 +19,8 @@ const LARGEST: u64 = 256 << 20;
 pub(super) struct Checkpoint {
     pub(super) identity: u64,
     pub(super) refined: Vec<u32>,
+    /// Where the search is cut for its shards: 0 until that is settled, or if there are none.
+    pub(super) cut: u32,
     pub(super) executions: u64,
     pub(super) assumptions: Vec<Assumption>,
     pub(super) left: Vec<Portion>,
@@ -73,6 +75,7 @@ impl Checkpoint {
             FORMAT.to_owned(),
             format!("{:016x}", self.identity),
             wire::write_list(&self.refined, ",", u32::to_string),
+            self.cut.to_string(),
             self.executions.to_string(),
             wire::write_assumptions(&self.assumptions),
             wire::write_list(&self.left, "", |portion| {
@@ -82,7 +85,7 @@ impl Checkpoint {
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let [_, identity, refined, executions, assumptions, left] = wire::unseal(text)?;
+        let [_, identity, refined, cut, executions, assumptions, left] = wire::unseal(text)?;
         let leg = |leg: &str| {
             let [taken, end, width] = wire::read_numbers(leg, '.')?.try_into().ok()?;
             Some(Leg { taken, end, width })
@@ -90,6 +93,7 @@ impl Checkpoint {
         Some(Self {
             identity: u64::from_str_radix(identity, 16).ok()?,
             refined: wire::read_numbers(refined, ',')?,
+            cut: cut.parse().ok()?,
             executions: executions.parse().ok()?,
             assumptions: wire::read_assumptions(assumptions)?,
             left: wire::read_list(left, '/', |portion| {
@@ -111,6 +115,7 @@ mod tests {
         let expected = Checkpoint {
             identity: 0xfeed,
             refined: vec![7, u32::MAX],
+            cut: 8,
             executions: 1234,
             assumptions: vec![Assumption {
                 kind: AssumptionKind::Wait,

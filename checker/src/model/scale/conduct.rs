@@ -9,7 +9,7 @@ use super::{Shard, wire};
 use crate::model::environment::setting;
 use crate::model::{Assumption, AssumptionKind, Builder, Report, Strategy};
 use crate::runtime::Runtime;
-use crate::search::exhaustive::{self, Assignment, Portion, Share, crew};
+use crate::search::exhaustive::{self, Assignment, Hand, Portion, Share, crew, elision};
 use crate::search::{Bounded, Budget, Halt, Shortcut, Tally, Walk, sample};
 
 const MOST_JOBS: usize = 1024;
@@ -118,6 +118,7 @@ impl Checkpoint {
         Self {
             identity,
             refined: Vec::new(),
+            cut: 0,
             executions: 0,
             assumptions: Vec::new(),
             left: vec![Portion::default()],
@@ -214,15 +215,12 @@ impl Conductor<'_> {
             return (Halt::Done, Tally::default());
         }
         let mut bounded = Bounded::new(runtime, preemptions, true);
-        let mut limit = None;
-        let halt = bounded.explore_until(runtime, |bounded| {
+        let halt = bounded.explore(runtime, self.budget, |tally| {
             if gauge.is_due() {
-                gauge.report(bounded.tally.executions, None);
+                gauge.report(tally.executions, None);
             }
-            limit = self.budget.check(&bounded.tally);
-            limit.is_some()
         });
-        (halt.or(limit).unwrap_or(Halt::Done), bounded.tally)
+        (halt, bounded.tally)
     }
 
     fn exhaust(
@@ -230,15 +228,25 @@ impl Conductor<'_> {
         runtime: &mut Runtime<'_>,
         mut gauge: Gauge<'_>,
     ) -> Result<(Halt, Tally), String> {
+        if let Some(share) = self.share.filter(|_| self.start.cut == 0) {
+            match exhaustive::find_cut(runtime, share.count) {
+                Ok(cut) => self.start.cut = cut,
+                Err(key) => return Ok((Halt::Refine(key), Tally::default())),
+            }
+        }
+        let cut = self.start.cut;
         let assignment = Assignment {
             portions: self.start.left.clone(),
-            share: self.share,
+            hand: self.share.map(|share| Hand { share, cut }),
             jobs: self.jobs,
         };
         let path = self.builder.scale.checkpoint.as_deref();
         let mut saved_at = Instant::now();
         self.rounds = 0;
-        let mut pass = crew::run(
+        // Shards and checkpoints name places in one tree, so they cannot change to another.
+        let may_elide = self.share.is_none() && path.is_none() && !self.builder.keeps_sleeps;
+        let run = if may_elide { elision::run } else { crew::run };
+        let mut pass = run(
             runtime,
             &assignment,
             self.budget,
@@ -278,6 +286,7 @@ impl Conductor<'_> {
         Checkpoint {
             identity: self.start.identity,
             refined: runtime.world.settings.refined.clone(),
+            cut: self.start.cut,
             executions: self.start.executions + tally.executions,
             assumptions: self.assumptions(tally),
             left,

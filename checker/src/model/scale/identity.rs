@@ -33,6 +33,8 @@ pub(super) fn identity(
         settings.allow_detached,
         report.strategy,
         report.seed,
+        settings.resumes_in_place,
+        settings.orders_arrivals,
     );
     let mut hash = hash_bytes(
         executable,

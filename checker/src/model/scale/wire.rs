@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::model::{Assumption, AssumptionKind};
-use crate::runtime::mix;
+use crate::runtime::{fnv, mix};
 
 const KINDS: [(AssumptionKind, &str); 3] = [
     (AssumptionKind::Wait, "wait"),
@@ -19,23 +19,16 @@ pub(super) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {
     })
 }
 
-/// FNV-1a. It is part of the stored formats, so it must never change.
-fn checksum(text: &str) -> u32 {
-    text.bytes().fold(0x811c_9dc5, |hash, byte| {
-        (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)
-    })
-}
-
 /// Joins the fields with colons, and adds a checksum.
 pub(super) fn seal(fields: &[String]) -> String {
     let text = fields.join(":");
-    format!("{text}:{:08x}", checksum(&text))
+    format!("{text}:{:08x}", fnv(text.bytes()))
 }
 
 /// The fields that were sealed, if they are whole and there are `N`.
 pub(super) fn unseal<const N: usize>(sealed: &str) -> Option<[&str; N]> {
     let (text, sum) = sealed.rsplit_once(':')?;
-    let whole = u32::from_str_radix(sum, 16) == Ok(checksum(text));
+    let whole = u32::from_str_radix(sum, 16) == Ok(fnv(text.bytes()));
     whole.then(|| Vec::from_iter(text.split(':')).try_into().ok())?
 }
 

@@ -1,7 +1,7 @@
 //! Letting a thread repeat its last round with no events, against a private copy of what it read.
 
 use super::{Footprint, Round};
-use crate::graph::{Class, Effect, Kind, Laps, LocId, ObjectId, Op, Pos, Rule, Step, Tid};
+use crate::graph::{Class, Effect, Escape, Kind, Laps, LocId, ObjectId, Op, Pos, Rule, Step, Tid};
 use crate::runtime::replay::Next;
 use crate::runtime::world::Phase;
 use crate::runtime::{Note, Reply, World};
@@ -99,7 +99,9 @@ impl Coast {
             }
         } else if op.kind == Kind::Choice {
             reply.value = member.variant.min(op.operands[0] - 1);
-            self.changed_at = self.cost;
+            if op.escape == Escape::None {
+                self.changed_at = self.cost;
+            }
         }
         self.cost += 1;
         // A loop that has work to do is given up on early if it settles into a mere wait.

@@ -2,6 +2,7 @@
 
 use crate::graph::{Class, Escape, Event, Graph, Kind, Laps, Outcome, Pos, Tid};
 use crate::runtime::World;
+use crate::runtime::world::ThreadState;
 
 /// A loop with more events than this in a round is not recognised as one.
 const LONGEST_ROUND: usize = 96;
@@ -11,6 +12,9 @@ const VISITS: u32 = 2;
 
 /// A rough look is a full one once in this many events.
 const ROUGH_STEPS: u32 = 16;
+
+/// A thread with so many events is looked at in full even where hints are trusted.
+const LONG_THREAD: u32 = 512;
 
 /// What a round left behind, from least to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,7 +86,8 @@ impl World {
             return None;
         }
         if state.round.is_none() {
-            self[thread].round = Some(self.find_round(thread));
+            let looks = !self.trusts_hints || self.may_be_waiting(thread);
+            self[thread].round = Some(looks.then(|| self.find_round(thread)).flatten());
         }
         self[thread].round.flatten()
     }
@@ -91,16 +96,33 @@ impl World {
     /// seen a few steps late, and the laps of other loops are not counted.
     #[inline(always)]
     pub(crate) fn round_roughly(&mut self, thread: Tid) -> Option<Round> {
-        let state = &self[thread];
-        let last = self.graph.events.get(state.last.index())?;
-        let looks = last.step.laps.idle > 0
-            || last.step.op.same_place(&state.pending)
-            || state.traces.hinted == state.count
-            || state.count.is_multiple_of(ROUGH_STEPS);
-        if !looks {
+        if !self.shows_waiting(thread) {
             self[thread].round.get_or_insert(None);
         }
         self.round(thread)
+    }
+
+    #[inline(always)]
+    fn shows_waiting(&self, thread: Tid) -> bool {
+        let state = &self[thread];
+        self.graph
+            .events
+            .get(state.last.index())
+            .is_some_and(|last| {
+                last.step.laps.idle > 0
+                    || last.step.op.same_place(&state.pending)
+                    || state.traces.hinted == state.count
+                    || state.count.is_multiple_of(ROUGH_STEPS)
+            })
+    }
+
+    /// For programs whose waits have hints, as loom requires. One without is seen a little late.
+    #[inline]
+    fn may_be_waiting(&self, thread: Tid) -> bool {
+        let ThreadState { count, traces, .. } = &self[thread];
+        (traces.hinted > 0 && count - traces.hinted < ROUGH_STEPS)
+            || *count >= LONG_THREAD
+            || self.shows_waiting(thread)
     }
 
     #[inline(never)]
@@ -187,7 +209,7 @@ fn footprint(graph: &Graph, round: &Round) -> Footprint {
                 return Footprint::Changing;
             }
             footprint = Footprint::Restoring;
-        } else if event.escaped || op.kind == Kind::Choice {
+        } else if event.escaped || (op.kind == Kind::Choice && op.escape != Escape::Sleep) {
             footprint = Footprint::Restoring;
         }
     }

@@ -84,6 +84,7 @@ pub(crate) struct Bounded {
 impl Bounded {
     pub(crate) fn new(runtime: &mut Runtime<'_>, bound: u32, reduce: bool) -> Self {
         runtime.world.graph.clear();
+        runtime.world.trusts_hints = runtime.world.settings.imitates_loom;
         Self {
             bound,
             reduce,

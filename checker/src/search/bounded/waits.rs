@@ -7,6 +7,8 @@ use crate::search::Tally;
 use crate::search::exhaustive::{Treatment, Unrolling};
 use crate::search::trust::Trust;
 
+const LONG_ROUND: u32 = 16;
+
 #[derive(Debug, Default)]
 pub(super) struct Waits {
     trust: Trust,
@@ -95,7 +97,10 @@ fn due_round(world: &mut World, thread: Tid) -> Option<Round> {
     let round = world.is_live(thread).then(|| world.round(thread))??;
     let is_whole = round.footprint == Footprint::Changing
         || world.graph[round.last].step.laps.idle < round.laps.idle;
-    (is_whole && Unrolling::default().is_due(world, &round)).then_some(round)
+    // A long round is seldom a wait, and the next one costs less than a probe.
+    let is_early =
+        round.footprint == Footprint::Restoring && round.len > LONG_ROUND && round.laps.idle < 2;
+    (is_whole && !is_early && Unrolling::default().is_due(world, &round)).then_some(round)
 }
 
 /// Whether another round could turn out differently. It depends on the graph alone.

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::program::{ATOMICS, Instr, MUTEXES, Program};
 use crate::cell::UnsafeCell;
 use crate::sync::atomic::{AtomicU32, Ordering, fence};
-use crate::sync::{Condvar, Mutex, MutexGuard, RwLock};
+use crate::sync::{Barrier, Condvar, Mutex, MutexGuard, RwLock};
 use crate::thread::{self, Thread};
 use crate::{assume, choose, futex, runtime};
 
@@ -25,6 +25,7 @@ struct Shared {
     mutexes: [Mutex<u32>; MUTEXES],
     rwlock: RwLock<u32>,
     condvar: Condvar,
+    barrier: Barrier,
     cell: UnsafeCell<()>,
 }
 
@@ -41,6 +42,7 @@ pub(super) fn run(program: &Program, tries: Option<usize>, logs: &Arc<std::sync:
         mutexes: [Mutex::new(0), Mutex::new(0)],
         rwlock: RwLock::new(0),
         condvar: Condvar::new(),
+        barrier: Barrier::new(2),
         cell: UnsafeCell::new(()),
     };
     run_thread(&Arc::new(shared), 0, vec![None; program.0.len()]);
@@ -84,6 +86,7 @@ fn run_thread(shared: &Arc<Shared>, me: usize, mut known: Vec<Option<Thread>>) {
             }
             Instr::Fence(order) => fence(order),
             Instr::SkipUnless(value, count) => pc += if last == value { 0 } else { count },
+            Instr::SkipIf(value, count) => pc += if last == value { count } else { 0 },
             Instr::Choose => last = log(choose(2) as u32),
             Instr::Yield => thread::yield_now(),
             Instr::ReadCell => shared.cell.with(|_| ()),
@@ -136,6 +139,21 @@ fn run_thread(shared: &Arc<Shared>, me: usize, mut known: Vec<Option<Thread>>) {
             }
             Instr::AwaitSwap(order) => shared.spin(|| y.swap(1, order) != 1),
             Instr::Poll(count) => shared.spin(|| *shared.mutexes[0].lock().unwrap() >= count),
+            Instr::SleepWhile(value) => {
+                while x.load(Ordering::Acquire) == value {
+                    futex::wait(x, value);
+                }
+            }
+            Instr::SleepToLock(value) => {
+                while x.swap(value, Ordering::Acquire) != 0 {
+                    futex::wait(x, 2);
+                }
+            }
+            Instr::Swap(value) => last = log(x.swap(value, Ordering::Release)),
+            Instr::Barrier { asks } => {
+                let result = shared.barrier.wait();
+                last = log((asks && result.is_leader()).into());
+            }
             Instr::Spawn(child) => {
                 if me == 0 && child > 1 && shared.program.0[child] == shared.program.0[child - 1] {
                     runtime::declare_next_identical();

@@ -213,6 +213,14 @@ impl State {
             (Instr::Poll(count), _) => {
                 only_if(!self.held[0] && self.counts[0] >= count, then(&|_| Some(0)))
             }
+            (
+                Instr::SkipIf(..)
+                | Instr::SleepWhile(_)
+                | Instr::SleepToLock(_)
+                | Instr::Swap(_)
+                | Instr::Barrier { .. },
+                _,
+            ) => unreachable!("{instr:?} is only compared between searches"),
             (Instr::Spawn(child), _) => vec![quietly(&|s| s.threads[child].phase = Phase::Running)],
             (Instr::Join(child), _) => only_if(self.has_ended(program, child), quietly(&|_| ())),
         }

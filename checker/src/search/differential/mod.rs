@@ -6,6 +6,8 @@
 //! | exhaustive, under `sc` | an independent state machine | outcomes, deadlocks and livelocks |
 //! | exhaustive, with spin loops | the same with each loop unrolled | outcomes, races |
 //! | exhaustive, with symmetry | the same without | outcomes up to the order of threads, races |
+//! | exhaustive | the same, resuming no thread and ordering arrivals | outcomes, deadlocks, races |
+//! | exhaustive, with sleeps elided | the same with them | outcomes; no deadlock or race is missed |
 //! | bounded | the same bound, unreduced | outcomes, deadlocks, races |
 //! | bounded, with no bound | exhaustive | outcomes, deadlocks, races |
 //!
@@ -26,7 +28,7 @@ use super::exhaustive::{Explorer, Steering, Unrolling};
 use super::{Bounded, Walk};
 use crate::graph::{Outcome, Pos};
 use crate::memory::MemoryModel;
-use crate::runtime::{Ending, Fault, Runtime, Settings, World, mix};
+use crate::runtime::{Ending, Fault, HAS_SLEEPS, Runtime, Settings, Sleeps, World, mix};
 use interpret::Logs;
 use program::{Block, Instr, Program};
 
@@ -45,6 +47,10 @@ enum Search {
     Exhaustive,
     /// Exhaustive, with threads that have the same code taken to be identical.
     Symmetric,
+    /// Exhaustive, with no thread resumed in place and every order of arrival at a barrier.
+    Unreduced,
+    /// Exhaustive, with sleeps elided. It finds nothing if it gives up.
+    Elided,
     /// Exhaustive, with each loop cut off after so many tries.
     Unrolled(usize),
     Bounded {
@@ -74,6 +80,12 @@ impl Case {
             spurious: self.spurious,
             patience: 200,
             symmetry: matches!(search, Search::Symmetric),
+            resumes_in_place: !matches!(search, Search::Unreduced),
+            orders_arrivals: matches!(search, Search::Unreduced),
+            sleeps: match search {
+                Search::Elided => Sleeps::Elided,
+                _ => Sleeps::Exact,
+            },
             ..Settings::default()
         };
         let runtime = &mut Runtime::new(&program, settings);
@@ -84,7 +96,8 @@ impl Case {
             let explorer = Explorer::new(runtime, Unrolling::default(), Steering::default());
             let refined = runtime.world.settings.refined.len();
             let found = collect(explorer, runtime, &logs);
-            if runtime.world.settings.refined.len() == refined {
+            let now = &runtime.world.settings.refined;
+            if now.len() == refined || now.contains(&HAS_SLEEPS) {
                 return found;
             }
         }
@@ -170,6 +183,14 @@ fn fingerprint(world: &World) -> u64 {
 
 /// Checks `property` on seeded cases. It returns nothing for one that was too large to compare.
 fn check(block: Block, size: usize, cases: u32, property: impl Fn(&Case) -> Option<()>) {
+    check_programs(program::programs(block, size), cases, property);
+}
+
+fn check_programs(
+    programs: impl Strategy<Value = Program>,
+    cases: u32,
+    property: impl Fn(&Case) -> Option<()>,
+) {
     let mut config = Config {
         failure_persistence: None,
         ..Config::default()
@@ -182,7 +203,7 @@ fn check(block: Block, size: usize, cases: u32, property: impl Fn(&Case) -> Opti
     }
     let (cases, compared) = (config.cases, Cell::new(0));
     let case = (
-        program::programs(block, size),
+        programs,
         proptest::sample::select(MemoryModel::ALL),
         0..2_u32,
     );
@@ -394,5 +415,53 @@ fn symmetry_loses_nothing_but_mirror_images() {
         reduced.get() > 20,
         "symmetry made only {} searches smaller",
         reduced.get()
+    );
+}
+
+#[test]
+fn resuming_in_place_and_ignoring_arrival_order_lose_nothing() {
+    let (same, fewer) = (Cell::new(0), Cell::new(0));
+    let meeting = prop_oneof![3 => program::barriers(), 2 => lock_free(), 1 => blocking()];
+    for blocks in [blocking(), meeting.boxed()] {
+        check(blocks, 6, 150, |case| {
+            let (expected, all_graphs) = case.search(Search::Unreduced)?;
+            let (found, graphs) = case.search(Search::Exhaustive)?;
+            assert_eq!(found, expected);
+            let count = if graphs.len() < all_graphs.len() {
+                &fewer
+            } else {
+                &same
+            };
+            count.set(count.get() + 1);
+            Some(())
+        });
+    }
+    assert!(
+        fewer.get() > 10 && same.get() > 10,
+        "{fewer:?} were smaller, and {same:?} not"
+    );
+}
+
+#[test]
+fn eliding_sleeps_verifies_nothing_that_can_fail() {
+    let (verified, failing) = (Cell::new(0), Cell::new(0));
+    check_programs(program::futex_programs(), 120, |case| {
+        let case = Case {
+            spurious: 0,
+            ..case.clone()
+        };
+        let (exact, _) = case.search(Search::Exhaustive)?;
+        let fails = |results: &Results| results.races || !results.stuck.is_empty();
+        failing.set(failing.get() + u32::from(fails(&exact)));
+        if let Some((elided, _)) = case.search(Search::Elided).filter(|(it, _)| !fails(it)) {
+            assert!(!fails(&exact), "{exact:?}");
+            assert!(elided.complete.is_superset(&exact.complete));
+            verified.set(verified.get() + 1);
+        }
+        Some(())
+    });
+    assert!(
+        verified.get() > 20 && failing.get() > 20,
+        "{verified:?} verified, and {failing:?} fail"
     );
 }

@@ -23,6 +23,8 @@ pub(super) enum Instr {
     Fence(Ordering),
     /// Skips so many instructions unless the last entry in the log is this value.
     SkipUnless(u32, usize),
+    /// Skips so many instructions if it is.
+    SkipIf(u32, usize),
     Choose,
     Yield,
     ReadCell,
@@ -62,6 +64,16 @@ pub(super) enum Instr {
     AwaitSwap(Ordering),
     /// Polls the count of mutex 0 until it is at least this.
     Poll(u32),
+    /// Sleeps on atomic 0 for as long as it has this value.
+    SleepWhile(u32),
+    /// Swaps this into atomic 0 until that was 0, and sleeps on 2 in between.
+    SleepToLock(u32),
+    /// Swaps this into atomic 0.
+    Swap(u32),
+    /// Waits at a barrier for two, and perhaps logs whether it leads.
+    Barrier {
+        asks: bool,
+    },
     Spawn(usize),
     Join(usize),
 }
@@ -70,7 +82,12 @@ impl Instr {
     pub(super) fn spins(self) -> bool {
         matches!(
             self,
-            Self::Await(..) | Self::AwaitBoth(..) | Self::AwaitSwap(_) | Self::Poll(_)
+            Self::Await(..)
+                | Self::AwaitBoth(..)
+                | Self::AwaitSwap(_)
+                | Self::Poll(_)
+                | Self::SleepWhile(_)
+                | Self::SleepToLock(_)
         )
     }
 }
@@ -213,6 +230,55 @@ pub(super) fn futexes() -> Block {
         wait.prop_map(|(value, timed)| Instr::FutexWait { value, timed }),
         any::<bool>().prop_map(|all| Instr::FutexWake { all }),
     ])
+}
+
+pub(super) fn barriers() -> Block {
+    one(proptest::bool::weighted(0.2).prop_map(|asks| Instr::Barrier { asks }))
+}
+
+/// Three or four threads that use atomic 0 as a futex lock or as a flag, most of them rightly.
+pub(super) fn futex_programs() -> impl Strategy<Value = Program> {
+    use Instr::{FutexWake, SkipUnless, SleepToLock, SleepWhile, Swap};
+    let mostly = |usual: u32| prop_oneof![9 => Just(usual), 1 => 0..3_u32];
+    let all = || proptest::bool::weighted(0.2);
+    let lock = (any::<bool>(), mostly(2), mostly(0), mostly(2), all());
+    let lock = lock.prop_map(|(has_fast_path, taken, free, contended, all)| {
+        let try_lock = Instr::Cas {
+            at: 0,
+            from: 0,
+            to: 1,
+            weak: false,
+            order: Acquire,
+        };
+        let mut code = vec![SleepToLock(taken), Instr::WriteCell, Swap(free)];
+        code.extend([SkipUnless(contended, 1), FutexWake { all }]);
+        if has_fast_path {
+            code.splice(..0, [try_lock, Instr::SkipIf(0, 1)]);
+        }
+        code
+    });
+    let wake = || any::<bool>().prop_map(|all| FutexWake { all });
+    let flag = prop_oneof![
+        2 => (mostly(0), proptest::option::of(wake()))
+            .prop_map(|(value, wake)| Vec::from_iter([SleepWhile(value)].into_iter().chain(wake))),
+        1 => (mostly(0), proptest::option::of(wake())).prop_map(|(value, wake)| {
+            let wait = Instr::FutexWait { value, timed: false };
+            Vec::from_iter([wait].into_iter().chain(wake))
+        }),
+        1 => (1..3_u32, wake()).prop_map(|(value, wake)| vec![Instr::Store(0, value, Relaxed), wake]),
+    ];
+    let setter = (mostly(1), wake(), proptest::option::of(atomics()));
+    let setter = setter.prop_map(|(value, wake, more)| {
+        [vec![Swap(value), wake], more.unwrap_or_default()].concat()
+    });
+    let locks = proptest::collection::vec(lock, 3);
+    let flags = (setter, proptest::collection::vec(flag, 1..4));
+    let flags = flags.prop_map(|(setter, others)| [vec![setter], others].concat());
+    prop_oneof![locks, flags].prop_map(|mut threads| {
+        let spawns = (1..threads.len()).map(Instr::Spawn);
+        threads[0].splice(..0, spawns);
+        Program(threads)
+    })
 }
 
 pub(super) fn spins() -> Block {

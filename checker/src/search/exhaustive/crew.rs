@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::board::Board;
-use super::steering::{Portion, Share, Steering};
+use super::steering::{Hand, Portion, Steering};
 use super::{Explorer, Unrolling};
 use crate::runtime::{Limit, Runtime};
 use crate::search::{Budget, Halt, Tally, Walk};
@@ -22,7 +22,7 @@ pub(crate) type Watcher<'a> =
 #[derive(Clone, Debug)]
 pub(crate) struct Assignment {
     pub(crate) portions: Vec<Portion>,
-    pub(crate) share: Option<Share>,
+    pub(crate) hand: Option<Hand>,
     pub(crate) jobs: usize,
 }
 
@@ -30,7 +30,7 @@ impl Default for Assignment {
     fn default() -> Self {
         Self {
             portions: vec![Portion::default()],
-            share: None,
+            hand: None,
             jobs: 1,
         }
     }
@@ -48,7 +48,7 @@ pub(crate) struct Pass {
 struct Crew<'a> {
     state: Mutex<State>,
     changed: Condvar,
-    share: Option<Share>,
+    hand: Option<Hand>,
     budget: &'a Budget,
 }
 
@@ -70,7 +70,7 @@ pub(crate) fn run(
             recall: None,
         }),
         changed: Condvar::new(),
-        share: assignment.share,
+        hand: assignment.hand,
         budget,
     };
     let elsewhere = std::thread::scope(|scope| {
@@ -132,7 +132,7 @@ impl Crew<'_> {
         }
         let _leave = Leave(self);
         while let Some((id, portion)) = self.claim() {
-            let steering = Steering::along(&portion, self.share);
+            let steering = Steering::along(&portion, self.hand);
             let mut explorer = Explorer::new(runtime, Unrolling::default(), steering);
             while self.slice(id, &mut explorer, runtime) {
                 between_slices(runtime);

@@ -4,10 +4,13 @@
 //! can go makes the fewest switches when the graph is replayed.
 
 use super::loops::{self, KEEPS_WRITES, Treatment, Unrolling};
+use super::sleepers;
 use super::steering::{Portion, Steering};
 use super::tree::Tree;
 use crate::graph::{Effect, Kind, Outcome, Tid, Twin};
-use crate::runtime::{Ending, Flow, HAS_WAITS, Pruning, Round, Runtime, Scheduler, World};
+use crate::runtime::{
+    Ending, Flow, HAS_SLEEPS, HAS_WAITS, Pruning, Round, Runtime, Scheduler, Sleeps, World,
+};
 use crate::search::trust::Trust;
 use crate::search::{Fair, Halt, Tally, Walk};
 
@@ -31,7 +34,7 @@ impl Explorer {
         runtime.world.graph.clear();
         Self {
             unrolling,
-            tree: Tree::new(steering),
+            tree: Tree::new(steering, runtime.world.settings.resumes_in_place),
             ..Self::default()
         }
     }
@@ -44,6 +47,10 @@ impl Explorer {
     /// Whether it has yet to reach the start of its portion.
     pub(super) fn is_on_its_way(&self) -> bool {
         self.tree.steering.is_guiding()
+    }
+
+    pub(super) fn has_cut(&self) -> bool {
+        self.tree.steering.has_cut
     }
 
     pub(super) fn weight(&self) -> f64 {
@@ -90,6 +97,9 @@ impl Explorer {
             self.unrolling.rounds == 0 && !world.settings.refined.contains(&KEEPS_WRITES);
         if drops_writes && loops::was_observed(&world.graph, &self.stopped) {
             return Flow::Stop(Ending::Refine(KEEPS_WRITES));
+        }
+        if world.settings.sleeps == Sleeps::Elided && sleepers::may_stay(world, &self.stopped) {
+            return Flow::Stop(Ending::Refine(HAS_SLEEPS));
         }
         self.finish(world)
     }
@@ -138,7 +148,14 @@ impl Explorer {
         if unrolling.rounds > 0 {
             return self.trust.treat(unrolling, world, thread, round, tally);
         }
-        (unrolling.treat(world, thread, round, &mut tally.shortcuts)).map_err(Flow::Probe)
+        let treatment = unrolling.treat(world, thread, round, &mut tally.shortcuts);
+        let treatment = treatment.map_err(Flow::Probe)?;
+        if world.settings.sleeps == Sleeps::Elided
+            && let Some(key) = sleepers::refinement(world, thread, round, &treatment)
+        {
+            return Err(Flow::Stop(Ending::Refine(key)));
+        }
+        Ok(treatment)
     }
 
     fn finish(&mut self, world: &mut World) -> Flow {
@@ -212,8 +229,9 @@ fn is_asleep(world: &World, thread: Tid) -> bool {
     let last = graph.events.get(state.last.index());
     last.is_some_and(|last| {
         last.outcome == Outcome::Blocked
-            && graph[last.step.loc].writes[graph.rank_seen(last) as usize..]
-                .iter()
-                .all(|&write| state.pending.effect(graph[write].value) == Effect::Block)
+            && (!world.settings.resumes_in_place
+                || graph[last.step.loc].writes[graph.rank_seen(last) as usize..]
+                    .iter()
+                    .all(|&write| state.pending.effect(graph[write].value) == Effect::Block))
     })
 }

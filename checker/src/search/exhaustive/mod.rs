@@ -18,17 +18,21 @@
 
 mod board;
 pub(crate) mod crew;
+mod dealing;
+pub(crate) mod elision;
 mod estimate;
 mod explorer;
 mod loops;
 mod passes;
 mod revisit;
+mod sleepers;
 mod steering;
 mod tree;
 
 pub(crate) use crew::Assignment;
+pub(crate) use dealing::find_cut;
 pub(crate) use estimate::Estimate;
 pub(crate) use explorer::Explorer;
 pub(crate) use loops::{BUSY_ROUNDS, Treatment, Unrolling, is_own_key};
 pub(crate) use passes::{retest, search};
-pub(crate) use steering::{Leg, Portion, Share, Steering};
+pub(crate) use steering::{Hand, Leg, Portion, Share, Steering};

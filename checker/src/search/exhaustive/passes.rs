@@ -50,7 +50,7 @@ fn deepen(
     let mut finishes = |tally: &mut Tally, unrolling: Unrolling, steps: &mut u64| {
         let budget = for_retest(budget, *steps);
         let mut explorer = Explorer::new(runtime, unrolling, Steering::default());
-        let halt = explorer.explore(runtime, &budget);
+        let halt = explorer.explore(runtime, &budget, |_| ());
         tally.runs += explorer.tally.runs;
         if matches!(halt, Halt::Done) {
             tally.unrolled_executions = explorer.tally.executions;

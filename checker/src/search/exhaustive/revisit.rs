@@ -9,6 +9,8 @@ pub(super) struct Revisits {
     /// For each location, the latest rank among the writes of the prefix met so far.
     latest: Vec<u32>,
     touched: Vec<LocId>,
+    /// Whether a blocked event is revisited as a read is, since its thread never tries again.
+    pub(super) of_blocked: bool,
 }
 
 impl Revisits {
@@ -27,7 +29,7 @@ impl Revisits {
         displaced: Pos,
         mut each: impl FnMut(Pos),
     ) -> Option<Pos> {
-        let earliest = earliest_candidate(graph, step, source)?;
+        let earliest = self.earliest_candidate(graph, step, source)?;
         for loc in self.touched.drain(..) {
             self.latest[loc.index()] = 0;
         }
@@ -57,34 +59,38 @@ impl Revisits {
                 return Some(pos);
             }
             // A blocked event never moves on to a later write: its thread's next try does.
-            if matches!(event.outcome, Outcome::Local | Outcome::Blocked) {
+            if event.outcome == Outcome::Local
+                || (event.outcome == Outcome::Blocked && !self.of_blocked)
+            {
                 continue;
             }
             if self.latest[loc.index()] > graph.rank_seen(event) {
                 return None;
             }
-            if loc == step.loc && event.reads() && pos <= displaced {
+            if loc == step.loc && event.outcome != Outcome::Stored && pos <= displaced {
                 each(pos);
             }
         }
         None
     }
-}
 
-/// The first read of the location that is not plainly out of the question.
-#[inline]
-fn earliest_candidate(graph: &Graph, step: &Step, source: Pos) -> Option<Pos> {
-    let view = graph.view(step.thread);
-    let mut earliest = None;
-    for (pos, access) in graph.accesses(step.loc) {
-        if pos == source || graph.sees(step.thread, view, access) {
-            // It is kept, and every read before it has an older value, so none of those is maximal.
-            if access.writes() && access.maximal {
-                break;
+    /// The first read of the location that is not plainly out of the question.
+    #[inline]
+    fn earliest_candidate(&self, graph: &Graph, step: &Step, source: Pos) -> Option<Pos> {
+        let view = graph.view(step.thread);
+        let mut earliest = None;
+        for (pos, access) in graph.accesses(step.loc) {
+            if pos == source || graph.sees(step.thread, view, access) {
+                // It is kept, and every read before it has an older value, so none of those is maximal.
+                if access.writes() && access.maximal {
+                    break;
+                }
+            } else if access.maximal
+                && (access.reads() || (self.of_blocked && access.outcome == Outcome::Blocked))
+            {
+                earliest = Some(pos);
             }
-        } else if access.reads() && access.maximal {
-            earliest = Some(pos);
         }
+        earliest
     }
-    earliest
 }

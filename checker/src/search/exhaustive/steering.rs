@@ -6,10 +6,6 @@
 use crate::runtime::mix;
 use crate::search::rng::Rng;
 
-/// A shard's share is made of subtrees, cut where the widths of the decisions on the way multiply
-/// to this many for each shard. More gives a better balance, and more runs that all shards repeat.
-const SUBTREES_PER_SHARD: f64 = 2048.0;
-
 /// One decision on the way to a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Leg {
@@ -33,16 +29,32 @@ pub(crate) struct Share {
     pub(crate) count: u32,
 }
 
+/// A share of an exhaustive search. It is made of subtrees, which are dealt out by a hash.
+///
+/// A subtree starts where the widths of the decisions on the way multiply to `2^cut`. A decision that
+/// takes its default does not count: it closes nothing, since a revisit can take it back, and so it
+/// may well lead to most of the tree.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hand {
+    pub(crate) share: Share,
+    pub(crate) cut: u32,
+}
+
 /// A decision on the present path.
 #[derive(Clone, Copy, Debug)]
 struct Node {
-    /// The product of the widths down to it, and a hash of the path to the alternative taken.
+    width: u32,
+    /// The product of the widths down to it, and of those where the default was not taken.
     weight: f64,
+    rarity: f64,
+    /// A hash of the path to the alternative taken.
     path: u64,
 }
 
 const ROOT: Node = Node {
+    width: 1,
     weight: 1.0,
+    rarity: 1.0,
     path: 0,
 };
 
@@ -50,19 +62,21 @@ const ROOT: Node = Node {
 pub(crate) struct Steering {
     /// The legs that are still to be followed, the last first.
     guide: Vec<Leg>,
-    share: Option<Share>,
+    hand: Option<Hand>,
     /// If set, one alternative is drawn at each decision.
     dice: Option<Rng>,
     trail: Vec<Node>,
     /// Whether a decision was not the one that the guide knew.
     pub(super) lost: bool,
+    /// Whether it has come to the start of a subtree.
+    pub(super) has_cut: bool,
 }
 
 impl Steering {
-    pub(crate) fn along(portion: &Portion, share: Option<Share>) -> Self {
+    pub(crate) fn along(portion: &Portion, hand: Option<Hand>) -> Self {
         Self {
             guide: portion.0.iter().rev().copied().collect(),
-            share,
+            hand,
             ..Self::default()
         }
     }
@@ -81,7 +95,7 @@ impl Steering {
 
     #[inline]
     fn keeps_trail(&self) -> bool {
-        self.share.is_some() || self.dice.is_some()
+        self.hand.is_some() || self.dice.is_some()
     }
 
     /// The alternatives to explore at a new decision with `depth` others above it.
@@ -90,7 +104,11 @@ impl Steering {
         if self.keeps_trail() {
             self.trail.truncate(depth);
             let weight = self.weight() * f64::from(width);
-            self.trail.push(Node { weight, path: 0 });
+            self.trail.push(Node {
+                width,
+                weight,
+                ..ROOT
+            });
         }
         if let Some(leg) = self.guide.pop() {
             self.lost |= leg.width != width;
@@ -108,22 +126,24 @@ impl Steering {
     /// Takes an alternative of the decision at `depth`, and says whether this walk owns any of it.
     #[inline]
     pub(super) fn take(&mut self, depth: usize, alternative: u32) -> bool {
-        let Some(share) = self.share else {
+        let Some(hand) = self.hand else {
             return true;
         };
         self.trail.truncate(depth + 1);
         let parent = depth.checked_sub(1).map_or(ROOT, |above| self.trail[above]);
         let node = &mut self.trail[depth];
         node.path = mix(parent.path, alternative.into());
-        !share.is_below_cut(*node) || share.is_below_cut(parent) || share.owns(*node)
+        node.rarity = parent.rarity * f64::from(if alternative == 0 { 1 } else { node.width });
+        let starts_subtree = hand.is_below_cut(*node) && !hand.is_below_cut(parent);
+        self.has_cut |= starts_subtree;
+        !starts_subtree || hand.owns(*node)
     }
 
     /// Whether this walk owns the present leaf. Every shard runs those above the cut.
     #[inline]
     pub(super) fn owns_leaf(&self) -> bool {
         let leaf = *self.trail.last().unwrap_or(&ROOT);
-        self.share
-            .is_none_or(|share| share.is_below_cut(leaf) || share.owns(leaf))
+        (self.hand).is_none_or(|hand| hand.is_below_cut(leaf) || hand.owns(leaf))
     }
 
     /// How many nodes the present one stands for, if it was reached at random.
@@ -132,12 +152,12 @@ impl Steering {
     }
 }
 
-impl Share {
+impl Hand {
     fn is_below_cut(self, node: Node) -> bool {
-        node.weight >= SUBTREES_PER_SHARD * f64::from(self.count)
+        node.rarity >= (1_u64 << self.cut.min(63)) as f64
     }
 
     fn owns(self, node: Node) -> bool {
-        node.path % u64::from(self.count) == u64::from(self.index)
+        node.path % u64::from(self.share.count) == u64::from(self.share.index)
     }
 }

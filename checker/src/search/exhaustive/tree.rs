@@ -73,11 +73,13 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    pub(super) fn new(steering: Steering) -> Self {
-        Self {
+    pub(super) fn new(steering: Steering, resumes_in_place: bool) -> Self {
+        let mut tree = Self {
             steering,
             ..Self::default()
-        }
+        };
+        tree.revisits.of_blocked = !resumes_in_place;
+        tree
     }
 
     /// Adds a thread's next step maximally, and notes its other alternatives. Returns false if what
