@@ -35,6 +35,20 @@ fn must(engine: &str, number: u64, program: Program) -> Measure {
         .unwrap_or_else(|why| panic!("{engine} on {program:?}: {why}"))
 }
 
+/// The quickest of five tries of each, taken in turn, since a machine's speed drifts.
+fn best<const N: usize>(runs: [(&str, u64, Program); N]) -> [Measure; N] {
+    let round = || runs.map(|(engine, number, program)| must(engine, number, program));
+    let mut best = round();
+    for _ in 1..5 {
+        for (best, next) in best.iter_mut().zip(round()) {
+            if next.seconds < best.seconds {
+                *best = next;
+            }
+        }
+    }
+    best
+}
+
 fn header(columns: &[&str]) {
     println!(
         "| {} |\n|{}",
@@ -66,10 +80,7 @@ fn summarise(ratios: &[f64]) {
 }
 
 fn genmc() {
-    let shuttle_now = must("shuttle", 5_000, ("ainc", 4)).micros_each();
-    println!(
-        "One shuttle schedule of ainc(4): {shuttle_now:.1} µs. Columns in µs are for one execution.\n"
-    );
+    println!("Columns in µs are for one execution, or one schedule.\n");
     header(&[
         "program",
         "executions",
@@ -79,20 +90,20 @@ fn genmc() {
         "floor µs",
         "shuttle µs",
         "loom",
+        "shuttle's ainc(4) µs",
         "GenMC µs, scaled",
         "ratio",
     ]);
     let row = |(program, genmc): (Program, f64)| {
-        let (ours, genmc) = (
-            must("threadbare", 1, program),
-            genmc * shuttle_now / SHUTTLE_THEN,
-        );
+        let [ours, scale] = best([("threadbare", 1, program), ("shuttle", 10_000, ("ainc", 4))]);
+        let scale = scale.micros_each();
+        let genmc = genmc * scale / SHUTTLE_THEN;
         let [floor, shuttle] =
             ["bare", "shuttle"].map(|engine| must(engine, 2_000, program).micros_each());
         let loom = measure("loom", 0, program, 3).map_or_else(|why| why, |loom| time(loom.seconds));
         let each = ours.micros_each();
         println!(
-            "| {} | {} | {} | {} | {each:.2} | {floor:.2} | {shuttle:.1} | {loom} | {genmc:.0} | {:.1}× |",
+            "| {} | {} | {} | {} | {each:.2} | {floor:.2} | {shuttle:.1} | {loom} | {scale:.1} | {genmc:.0} | {:.1}× |",
             title(program),
             ours.executions,
             time(ours.seconds),
@@ -166,8 +177,9 @@ fn random() {
         ("lockloop", 4),
         ("buffer", 3),
     ] {
-        let [shuttle, sc, rc11] = ["shuttle", "random-sc", "random-rc11"]
-            .map(|engine| must(engine, 10_000, program).micros_each());
+        let engines = ["shuttle", "random-sc", "random-rc11"];
+        let [shuttle, sc, rc11] =
+            best(engines.map(|engine| (engine, 10_000, program))).map(|it| it.micros_each());
         println!(
             "| {} | {shuttle:.1} | {sc:.2} | {:.1}× | {rc11:.2} | {:.1}× |",
             title(program),
@@ -179,16 +191,13 @@ fn random() {
 
 fn steps() {
     header(&["steps in a schedule", "ns for a step, `sc`", "`rc11`"]);
-    for steps in [1_000, 10_000, 100_000] {
-        let each = |engine| {
-            must(engine, 3_000_000 / steps as u64, ("churn", steps)).micros_each() * 1e3
-                / steps as f64
-        };
-        println!(
-            "| {steps} | {:.0} | {:.0} |",
-            each("random-sc"),
-            each("random-rc11")
-        );
+    let lengths = [1_000, 10_000, 100_000];
+    let [sc, rc11] = ["random-sc", "random-rc11"].map(|engine| {
+        best(lengths.map(|steps| (engine, 3_000_000 / steps as u64, ("churn", steps))))
+    });
+    for (at, steps) in lengths.into_iter().enumerate() {
+        let [sc, rc11] = [&sc, &rc11].map(|all| all[at].micros_each() * 1e3 / steps as f64);
+        println!("| {steps} | {sc:.0} | {rc11:.0} |");
     }
 }
 
@@ -203,7 +212,7 @@ fn parallel() {
         "largest over mean",
     ]);
     for program in [("ainc", 9), ("fib", 5), ("lastzero", 15), ("casw", 6)] {
-        let [one, two] = [1, 2].map(|jobs| must("threadbare", jobs, program));
+        let [one, two] = best([1, 2].map(|jobs| ("threadbare", jobs, program)));
         let shards =
             Vec::from_iter((1..=8).map(|shard| must("shard-of-8", shard, program).executions));
         let (sum, largest) = (
@@ -247,9 +256,9 @@ fn locks() {
     let spinning = spinlocks::ALL.map(|lock| (lock.name, lock.size));
     for (name, (threads, rounds)) in spinning
         .into_iter()
-        .chain((3..=5).map(|threads| ("futex mutex", (threads, 1))))
+        .chain((3..=6).map(|threads| ("futex mutex", (threads, 1))))
     {
-        let cells = measure("defaults", 1, (name, threads), 20).map_or_else(
+        let cells = measure("defaults", 1, (name, threads), 60).map_or_else(
             |why| format!("| {why}"),
             |ours| format!("{} | {}", ours.executions, time(ours.seconds)),
         );
