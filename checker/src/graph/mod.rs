@@ -173,19 +173,13 @@ impl Graph {
         self.value_at(loc, self.top_rank(loc))
     }
 
-    /// The value that a read took.
-    #[inline]
-    pub(crate) fn value_read(&self, event: &Event) -> u64 {
-        event.answer
-    }
-
     /// The value that an access left its thread believing in.
     #[inline]
     pub(crate) fn value_seen(&self, event: &Event) -> u64 {
         if event.writes() {
             event.value
         } else {
-            self.value_read(event)
+            event.answer
         }
     }
 

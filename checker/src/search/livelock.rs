@@ -4,7 +4,7 @@
 //! state in which each has just failed over what another had taken for a moment, and everything is
 //! as it was before. The same rounds can then be run in the same order again and again.
 
-use crate::graph::{Event, Graph, Outcome, Pos, Tid};
+use crate::graph::{Event, Outcome, Pos, Tid};
 use crate::runtime::{Footprint, Probe, Readiness, Round, Verdict, World};
 
 /// Whether the last rounds of `looping`, which are all the threads that can run, form such a cycle.
@@ -48,9 +48,9 @@ fn can_repeat(world: &World, looping: &[(Tid, Round)]) -> bool {
         let differs = |&write: &Pos| {
             in_cycle(write)
                 && graph[write].thread() != event.thread()
-                && graph[write].value != graph.value_read(event)
+                && graph[write].value != event.answer
         };
-        is_look(graph, event) && graph[event.step.loc].writes.iter().any(differs)
+        is_look(event) && graph[event.step.loc].writes.iter().any(differs)
     };
     let is_stuck = |(_, round): &(Tid, Round)| {
         let mut accesses = round
@@ -75,7 +75,7 @@ fn can_repeat(world: &World, looping: &[(Tid, Round)]) -> bool {
 }
 
 /// Whether `event` read its location and left it as it was.
-fn is_look(graph: &Graph, event: &Event) -> bool {
+fn is_look(event: &Event) -> bool {
     event.outcome == Outcome::Read
-        || (event.outcome == Outcome::Updated && event.value == graph.value_read(event))
+        || (event.outcome == Outcome::Updated && event.value == event.answer)
 }

@@ -93,7 +93,7 @@ fn taker_of_word(record: &Record, act: usize, word: ObjectId) -> Option<usize> {
     let (taker, taking) = record.all().rev().filter(is_on_word).find_map(|act| {
         let write = record.atomic(act).filter(|event| event.writes())?;
         let free = graph[write.step.loc].initial;
-        let was_free = write.reads() && graph.value_read(write) == free;
+        let was_free = write.reads() && write.answer == free;
         (was_free || write.value == free).then_some((act, write))
     })?;
     let op = &taking.step.op;
@@ -133,8 +133,7 @@ pub(super) fn retries_old_value(record: &Record, act: usize) -> bool {
         .filter(|last| last.kind() == Kind::Update && last.outcome == Outcome::Read);
     let expected = expected.map(|last| last.step.op.operands[0]);
     let load = events.find(|event| event.kind() == Kind::Load);
-    matches!(spin.what, What::Spins(_))
-        && load.is_some_and(|load| Some(record.graph.value_read(load)) == expected)
+    matches!(spin.what, What::Spins(_)) && load.is_some_and(|load| Some(load.answer) == expected)
 }
 
 /// The last act of the latest call like `frame` that another thread got through, if that thread has

@@ -40,7 +40,7 @@ impl Inquiry<'_, '_> {
     fn came_back(&mut self, load: usize, exchange: usize) -> Option<()> {
         let record = self.record;
         let (loading, exchanging) = (record.atomic(load)?, record.atomic(exchange)?);
-        let is_as_loaded = record.graph.value_read(loading) == record.graph.value_read(exchanging);
+        let is_as_loaded = loading.answer == exchanging.answer;
         (is_as_loaded && exchanging.step.op.rule.name.starts_with("compare")).then_some(())?;
         let mut changes = changes_between(record, load, exchange);
         let (away, back) = (changes.next()?, changes.next_back()?);

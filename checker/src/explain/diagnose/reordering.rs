@@ -57,7 +57,7 @@ impl Inquiry<'_, '_> {
         if record.atomic(act).is_none() {
             sentence.extend(say![" did not yet see what {other} had done "[missed] "."]);
         } else if event.reads() {
-            let old = self.names.value(id, record.graph.value_read(event));
+            let old = self.names.value(id, event.answer);
             let new = self.names.value(id, newer.value);
             sentence.extend(match record.source(act) {
                 Some(source) => say![" read {old} from "[source]],

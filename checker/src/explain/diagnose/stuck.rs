@@ -184,7 +184,7 @@ impl Inquiry<'_, '_> {
             .and_then(|look| record.event(look))
             .is_some_and(|look| {
                 let source = record.graph.events.get(look.source.index());
-                let is_fruitless = !look.writes() || look.value == record.graph.value_read(look);
+                let is_fruitless = !look.writes() || look.value == look.answer;
                 is_fruitless && source.is_some_and(|source| source.thread() != look.thread())
             });
         is_turned_away && self.writes_as_it_spins(stuck)

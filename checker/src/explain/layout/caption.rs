@@ -241,7 +241,7 @@ impl Captions<'_> {
             return (step.action, step.text) = (Action::Fence, format!("fence({order})"));
         };
         let (object, value) = (self.names.object(Some(id)), |v| self.names.value(id, v));
-        step.read = event.reads().then(|| value(record.graph.value_read(event)));
+        step.read = event.reads().then(|| value(event.answer));
         step.written = event.writes().then(|| value(event.value));
         let [read, written] = [&step.read, &step.written].map(|v| v.clone().unwrap_or_default());
         let name = op.rule.name.replace("compare_exchange", "cas");

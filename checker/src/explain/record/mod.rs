@@ -188,9 +188,8 @@ impl Record {
 
     /// Whether an act writes a cell, or gives an atomic a value that it is not known to have had.
     pub(super) fn changes(&self, act: usize) -> bool {
-        let is_change = |event: &Event| {
-            event.writes() && !(event.reads() && self.graph.value_read(event) == event.value)
-        };
+        let is_change =
+            |event: &Event| event.writes() && !(event.reads() && event.answer == event.value);
         matches!(self.acts[act].what, What::Cell(Use::Write))
             || self.atomic(act).is_some_and(is_change)
     }

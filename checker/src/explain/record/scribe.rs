@@ -424,9 +424,7 @@ impl Scribe<'_> {
             let reads = round.events(&world.graph).map(|(_, event)| event);
             let mut reads: Vec<&Event> = reads.filter(|event| event.reads()).collect();
             // What it keeps finding as it was is what it waits for.
-            reads.sort_by_key(|event| {
-                event.writes() && world.graph.value_read(event) != event.value
-            });
+            reads.sort_by_key(|event| event.writes() && event.answer != event.value);
             let objects = reads.iter().map(|read| world.bound[read.step.loc.index()]);
             let objects: Vec<ObjectId> = objects.collect();
             let object = objects.first().copied().unwrap_or(ObjectId::NONE);

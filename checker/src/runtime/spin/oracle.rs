@@ -130,7 +130,7 @@ impl World {
     fn value_learnt(&self, event: &Event) -> u64 {
         match event.kind() {
             Kind::Choice => event.value,
-            _ if event.reads() => self.graph.value_read(event),
+            _ if event.reads() => event.answer,
             _ => 0,
         }
     }

@@ -73,7 +73,7 @@ impl Round {
     /// Whether going round again on the latest values would read just what this round did.
     pub(crate) fn is_up_to_date(&self, graph: &Graph) -> bool {
         let mut reads = self.events(graph).filter(|(_, event)| event.reads());
-        reads.all(|(_, read)| graph.value_read(read) == graph.latest_value(read.step.loc))
+        reads.all(|(_, read)| read.answer == graph.latest_value(read.step.loc))
     }
 }
 
@@ -203,7 +203,7 @@ fn footprint(graph: &Graph, round: &Round) -> Footprint {
         }
         let same_value = event.outcome == Outcome::Updated
             && op.rule.class == Class::Atomic
-            && event.value == graph.value_read(event);
+            && event.value == event.answer;
         if event.writes() && !same_value {
             if !restores(graph, round, event) {
                 return Footprint::Changing;
@@ -224,7 +224,7 @@ fn restores(graph: &Graph, round: &Round, write: &Event) -> bool {
     let last = writes.next().unwrap_or(write);
     let change = |write: &Event| {
         let updated = write.outcome == Outcome::Updated;
-        updated.then(|| write.value.wrapping_sub(graph.value_read(write)))
+        updated.then(|| write.value.wrapping_sub(write.answer))
     };
     // A count that goes up and down again is restored, even if others moved it in between.
     let (first, net_change) = writes.fold((last, change(last)), |(_, sum), write| {
@@ -234,7 +234,7 @@ fn restores(graph: &Graph, round: &Round, write: &Event) -> bool {
         )
     });
     let before = if first.reads() {
-        Some(graph.value_read(first))
+        Some(first.answer)
     } else {
         let earlier =
             std::iter::successors(Some(first), |event| graph.events.get(event.prev.index()));

@@ -121,8 +121,8 @@ pub(super) fn was_observed(graph: &Graph, stopped: &[(Tid, Round)]) -> bool {
                 .filter(|(_, e)| e.writes() && e.step.loc == loc);
             read.outcome != Outcome::Blocked
                 && round_of(Pos::new(at)).is_none()
-                && writes.last().is_some_and(|(_, first)| {
-                    graph.value_read(read) != graph.value_at(loc, first.rank - 1)
-                })
+                && writes
+                    .last()
+                    .is_some_and(|(_, first)| read.answer != graph.value_at(loc, first.rank - 1))
         })
 }

@@ -5,24 +5,24 @@
 //! plain memory, if it touches that only right after an update that wrote, or between two that
 //! lock and unlock. Anything else that threads share would depend on the order of the replay.
 
+mod between;
+mod threads;
+
+pub(crate) use between::*;
+pub(crate) use threads::*;
+
 use std::any::Any;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::{self, Location};
 use std::rc::Rc;
 
 use super::context::{self, with, with_world};
 use super::panics::Abandoned;
 use super::replay::Next;
-use super::world::{END, Job, Status};
-use super::{Ending, Fault, Note, Object, Part, Reply, Use, World, fiber};
-use crate::graph::{Class, Escape, IDENTICAL, Kind, ObjectId, Op, Order, Rule, Site, Tid};
+use super::world::Job;
+use super::{Ending, Fault, Note, Object, Part, Reply, World, fiber};
+use crate::graph::{Class, Escape, Kind, ObjectId, Op, Rule, Site, Tid};
 
-/// A thread pauses after this many hints and cell accesses with no operation between.
-const TICKS_PER_PAUSE: u32 = 1024;
-
-static SPAWN: Rule = Rule::plain("spawn", Class::Object);
-static JOIN: Rule = Rule::plain("join", Class::Object);
 static CHOOSE: Rule = Rule::plain("choose", Class::Object);
-static PAUSE: Rule = Rule::plain("pause", Class::Object);
 static ASSUME: Rule = Rule::plain("assume", Class::Object);
 
 /// Whether the caller is a thread of a model.
@@ -61,17 +61,6 @@ pub(crate) fn perform(op: &Op, object: ObjectId) -> Reply {
     }
 }
 
-/// As [`perform`], for an operation that starts, ends or joins a thread.
-#[inline(always)]
-#[track_caller]
-fn perform_structural(op: &Op) -> Reply {
-    with_world(
-        #[inline(always)]
-        |world| world.add_eagerly(op),
-    );
-    perform(op, ObjectId::NONE)
-}
-
 #[inline(never)]
 fn perform_in_full(op: &Op, object: ObjectId) -> Reply {
     with(|run| run.submit(op, object));
@@ -95,83 +84,6 @@ pub(crate) fn choose(count: u32, escape: Escape) -> u32 {
     }
     let op = Op::new(Kind::Choice, &CHOOSE, Location::caller());
     perform(&op.with(count.into(), 0).escaping(escape), ObjectId::NONE).value as u32
-}
-
-/// Starts a thread.
-#[track_caller]
-pub(crate) fn spawn(job: Job) -> Tid {
-    let identical = with_world(|world| std::mem::take(&mut world.next_is_identical));
-    let op = Op::new(Kind::Spawn, &SPAWN, Location::caller())
-        .with(if identical { IDENTICAL } else { 0 }, 0);
-    let thread = Tid(perform_structural(&op).value as u32);
-    with_world(|world| world[thread].job = Some(job));
-    thread
-}
-
-/// Says that the thread about to be spawned is interchangeable with the one just spawned.
-#[track_caller]
-pub(crate) fn declare_next_identical() {
-    with_world(|world| world.next_is_identical = world.settings.symmetry);
-}
-
-/// Waits until `thread` has ended.
-#[track_caller]
-pub(crate) fn join(thread: Tid) {
-    let op = Op::new(Kind::Join, &JOIN, Location::caller()).with(thread.0.into(), 0);
-    perform_structural(&op.ordered(Order::Acquire, Order::Acquire));
-}
-
-/// As [`join`], for a thread that borrows from the caller: it waits even if the run stops.
-pub(crate) fn outlive(thread: Tid, site: Site) {
-    static OUTLIVE: Rule = Rule::plain("join", Class::Cleanup);
-    let op = Op::new(Kind::Join, &OUTLIVE, site).with(thread.0.into(), 0);
-    perform(&op.ordered(Order::Acquire, Order::Acquire), ObjectId::NONE);
-}
-
-/// Unwinds the thread if the run has stopped, as its next operation would.
-#[track_caller]
-pub(crate) fn leave_if_abandoning() {
-    if is_abandoning() && !std::thread::panicking() {
-        discard();
-    }
-}
-
-/// Runs the current model thread from start to end.
-pub(super) fn thread_root() {
-    let (job, abandoning) = with_world(|world| {
-        let job = world.threads[world.current.index()].job.take();
-        (job, world.closing.abandoning)
-    });
-    guarded(|| match job {
-        Some(job) if abandoning => drop(job),
-        Some(job) => job(),
-        None if abandoning => {}
-        None => context::run_program(),
-    });
-    while let Some(job) = with_world(|world| world.threads[world.current.index()].at_exit.pop()) {
-        guarded(job);
-    }
-    if let Some(site) =
-        with_world(|world| world.is_checking().then(|| world[world.current].spawned_at))
-    {
-        perform_structural(&Op::new(Kind::End, &END, site));
-    }
-    with_world(|world| world.threads[world.current.index()].status = Status::Finished);
-}
-
-#[inline]
-fn guarded(body: impl FnOnce()) {
-    if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(body))
-        && !payload.is::<Abandoned>()
-    {
-        with_world(|world| world.thread_panicked(&*payload));
-        guarded_drop(payload);
-    }
-}
-
-#[cold]
-fn guarded_drop(payload: Box<dyn Any + Send>) {
-    std::mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).err());
 }
 
 #[inline]
@@ -249,123 +161,13 @@ pub(crate) fn misuse_at(message: String, site: Site) {
 pub(crate) fn peek(object: ObjectId) -> u64 {
     with_world(|world| {
         let state = &world.objects[object];
-        if !state.loc.is_some() || world.phase == super::world::Phase::Closing {
+        if !state.loc.is_some() || world.phase == crate::runtime::world::Phase::Closing {
             return state.value;
         }
         let mut writes = world.graph[state.loc].writes.iter();
         let latest = writes.rfind(|write| write.index() < world.cursor);
         latest.map_or(state.value, |&write| world.graph[write].value)
     })
-}
-
-/// Says that the thread is waiting for another, as `spin_loop` and `yield_now` do.
-#[inline]
-#[track_caller]
-pub(crate) fn hint() {
-    tick(Location::caller(), |traces, count| traces.hinted = count);
-}
-
-/// Checks an access to a cell for races.
-#[inline]
-#[track_caller]
-pub(crate) fn use_cell(object: ObjectId, kind: Use) {
-    use_cell_at(object, kind, Location::caller());
-}
-
-/// As [`use_cell`], for an access that was written at `site`.
-#[inline]
-pub(crate) fn use_cell_at(object: ObjectId, kind: Use, site: Site) {
-    tick(site, |traces, count| traces.looked = count);
-    check(|world| world.check_cell(object, kind, site));
-}
-
-/// Counts towards the thread's next pause as if it had made this many accesses to cells.
-pub(crate) fn hasten_pause(accesses: u32) {
-    with_world(|world| world.threads[world.current.index()].traces.ticks += accesses);
-}
-
-/// As [`use_cell_at`], without counting towards the thread's next pause.
-pub(crate) fn use_cell_aside(object: ObjectId, kind: Use, site: Site) {
-    check(|world| world.check_cell(object, kind, site));
-}
-
-/// Checks for races a plain access to an atomic.
-#[track_caller]
-pub(crate) fn use_plainly(object: ObjectId, kind: Use) {
-    let site = Location::caller();
-    use_cell_at(object, kind, site);
-    if is_real() {
-        check(|world| world.check_plain(object, kind, site));
-    }
-}
-
-/// Checks the atomic access that has just been made against the plain ones before it.
-#[inline(always)]
-#[track_caller]
-pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
-    #[inline(never)]
-    fn check_against_plain(object: ObjectId, wrote: bool, site: Site) {
-        check(|world| world.check_atomic(object, wrote, site));
-    }
-    if with_world(|world| !world.accesses.is_empty()) {
-        check_against_plain(object, wrote, Location::caller());
-    }
-}
-
-#[inline]
-fn check(race: impl FnOnce(&mut World) -> Option<Fault>) {
-    if let Some(fault) = with_world(|world| world.is_checking().then(|| race(world))?) {
-        stop(super::drops::ending_of(fault));
-    }
-}
-
-/// Says that `value` is about to go into an atomic, and may be the address of `size` bytes, or of
-/// something unknown if that is 0.
-pub(crate) fn watch_address(value: u64, size: usize) {
-    if in_model() {
-        with_world(|world| {
-            world.quarantine.watches_all_sizes =
-                world.settings.refined.contains(&super::WATCH_ALL_SIZES);
-            world.quarantine.watch(value, size);
-            world.is_careful = true;
-        });
-    }
-}
-
-/// The current thread, and how many events it has had.
-#[inline]
-pub(crate) fn progress() -> (Tid, u32) {
-    with_world(|world| (world.current, world[world.current].count))
-}
-
-#[inline]
-#[track_caller]
-fn tick(site: Site, record: impl FnOnce(&mut super::world::Traces, u32)) {
-    let ticks = with_world(|world| {
-        world.reveal_thread();
-        let thread = &mut world.threads[world.current.index()];
-        record(&mut thread.traces, thread.count);
-        thread.traces.ticks += 1;
-        thread.traces.ticks
-    });
-    if ticks >= TICKS_PER_PAUSE {
-        perform(&Op::new(Kind::Pause, &PAUSE, site), ObjectId::NONE);
-    }
-}
-
-/// Says that the thread has had the chance to change data that the graph does not hold, and whether
-/// it is known to have. A round of a loop that changes data is no wait.
-#[inline]
-pub(crate) fn touched_data(changed: bool) {
-    with_world(|world| {
-        let thread = &mut world.threads[world.current.index()];
-        thread.traces.looked = thread.count;
-        thread.traces.touched = thread.count;
-        if changed {
-            thread.traces.changed = thread.count;
-        }
-        world.coast.note_touch(changed);
-    });
 }
 
 /// Ends the execution. The thread is unwound if it can be.
@@ -410,7 +212,9 @@ pub(crate) fn refine(key: u32) {
 /// Whether the run has stopped early, so that what happens now is no part of any execution.
 #[inline]
 pub(crate) fn is_abandoning() -> bool {
-    with_world(|world| world.closing.abandoning || world.phase == super::world::Phase::Stopped)
+    with_world(|world| {
+        world.closing.abandoning || world.phase == crate::runtime::world::Phase::Stopped
+    })
 }
 
 /// Whether the current model thread is unwinding.

@@ -1,0 +1,125 @@
+//! What a thread does between its events: hints, and uses of data that the graph does not hold.
+
+use std::panic::Location;
+
+use super::{in_model, is_real, perform, stop};
+use crate::graph::{Class, Kind, ObjectId, Op, Rule, Site, Tid};
+use crate::runtime::context::with_world;
+use crate::runtime::{Fault, Use, World};
+
+/// A thread pauses after this many hints and cell accesses with no operation between.
+const TICKS_PER_PAUSE: u32 = 1024;
+
+static PAUSE: Rule = Rule::plain("pause", Class::Object);
+
+/// Says that the thread is waiting for another, as `spin_loop` and `yield_now` do.
+#[inline]
+#[track_caller]
+pub(crate) fn hint() {
+    tick(Location::caller(), |traces, count| traces.hinted = count);
+}
+
+/// Checks an access to a cell for races.
+#[inline]
+#[track_caller]
+pub(crate) fn use_cell(object: ObjectId, kind: Use) {
+    use_cell_at(object, kind, Location::caller());
+}
+
+/// As [`use_cell`], for an access that was written at `site`.
+#[inline]
+pub(crate) fn use_cell_at(object: ObjectId, kind: Use, site: Site) {
+    tick(site, |traces, count| traces.looked = count);
+    check(|world| world.check_cell(object, kind, site));
+}
+
+/// Counts towards the thread's next pause as if it had made this many accesses to cells.
+pub(crate) fn hasten_pause(accesses: u32) {
+    with_world(|world| world.threads[world.current.index()].traces.ticks += accesses);
+}
+
+/// As [`use_cell_at`], without counting towards the thread's next pause.
+pub(crate) fn use_cell_aside(object: ObjectId, kind: Use, site: Site) {
+    check(|world| world.check_cell(object, kind, site));
+}
+
+/// Checks for races a plain access to an atomic.
+#[track_caller]
+pub(crate) fn use_plainly(object: ObjectId, kind: Use) {
+    let site = Location::caller();
+    use_cell_at(object, kind, site);
+    if is_real() {
+        check(|world| world.check_plain(object, kind, site));
+    }
+}
+
+/// Checks the atomic access that has just been made against the plain ones before it.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
+    #[inline(never)]
+    fn check_against_plain(object: ObjectId, wrote: bool, site: Site) {
+        check(|world| world.check_atomic(object, wrote, site));
+    }
+    if with_world(|world| !world.accesses.is_empty()) {
+        check_against_plain(object, wrote, Location::caller());
+    }
+}
+
+#[inline]
+fn check(race: impl FnOnce(&mut World) -> Option<Fault>) {
+    if let Some(fault) = with_world(|world| world.is_checking().then(|| race(world))?) {
+        stop(crate::runtime::drops::ending_of(fault));
+    }
+}
+
+/// Says that `value` is about to go into an atomic, and may be the address of `size` bytes, or of
+/// something unknown if that is 0.
+pub(crate) fn watch_address(value: u64, size: usize) {
+    if in_model() {
+        with_world(|world| {
+            world.quarantine.watches_all_sizes = world
+                .settings
+                .refined
+                .contains(&crate::runtime::WATCH_ALL_SIZES);
+            world.quarantine.watch(value, size);
+            world.is_careful = true;
+        });
+    }
+}
+
+/// The current thread, and how many events it has had.
+#[inline]
+pub(crate) fn progress() -> (Tid, u32) {
+    with_world(|world| (world.current, world[world.current].count))
+}
+
+#[inline]
+#[track_caller]
+fn tick(site: Site, record: impl FnOnce(&mut crate::runtime::world::Traces, u32)) {
+    let ticks = with_world(|world| {
+        world.reveal_thread();
+        let thread = &mut world.threads[world.current.index()];
+        record(&mut thread.traces, thread.count);
+        thread.traces.ticks += 1;
+        thread.traces.ticks
+    });
+    if ticks >= TICKS_PER_PAUSE {
+        perform(&Op::new(Kind::Pause, &PAUSE, site), ObjectId::NONE);
+    }
+}
+
+/// Says that the thread has had the chance to change data that the graph does not hold, and whether
+/// it is known to have. A round of a loop that changes data is no wait.
+#[inline]
+pub(crate) fn touched_data(changed: bool) {
+    with_world(|world| {
+        let thread = &mut world.threads[world.current.index()];
+        thread.traces.looked = thread.count;
+        thread.traces.touched = thread.count;
+        if changed {
+            thread.traces.changed = thread.count;
+        }
+        world.coast.note_touch(changed);
+    });
+}

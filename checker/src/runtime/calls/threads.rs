@@ -1,0 +1,102 @@
+//! A thread's life: its spawn, its closure, its end, and joining it.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe, Location};
+
+use super::{discard, is_abandoning, perform};
+use crate::graph::{Class, IDENTICAL, Kind, ObjectId, Op, Order, Rule, Site, Tid};
+use crate::runtime::Reply;
+use crate::runtime::context::{self, with_world};
+use crate::runtime::panics::Abandoned;
+use crate::runtime::world::{END, Job, Status};
+
+static SPAWN: Rule = Rule::plain("spawn", Class::Object);
+static JOIN: Rule = Rule::plain("join", Class::Object);
+
+/// As [`perform`], for an operation that starts, ends or joins a thread.
+#[inline(always)]
+#[track_caller]
+fn perform_structural(op: &Op) -> Reply {
+    with_world(
+        #[inline(always)]
+        |world| world.add_eagerly(op),
+    );
+    perform(op, ObjectId::NONE)
+}
+
+/// Starts a thread.
+#[track_caller]
+pub(crate) fn spawn(job: Job) -> Tid {
+    let identical = with_world(|world| std::mem::take(&mut world.next_is_identical));
+    let op = Op::new(Kind::Spawn, &SPAWN, Location::caller())
+        .with(if identical { IDENTICAL } else { 0 }, 0);
+    let thread = Tid(perform_structural(&op).value as u32);
+    with_world(|world| world[thread].job = Some(job));
+    thread
+}
+
+/// Says that the thread about to be spawned is interchangeable with the one just spawned.
+#[track_caller]
+pub(crate) fn declare_next_identical() {
+    with_world(|world| world.next_is_identical = world.settings.symmetry);
+}
+
+/// Waits until `thread` has ended.
+#[track_caller]
+pub(crate) fn join(thread: Tid) {
+    let op = Op::new(Kind::Join, &JOIN, Location::caller()).with(thread.0.into(), 0);
+    perform_structural(&op.ordered(Order::Acquire, Order::Acquire));
+}
+
+/// As [`join`], for a thread that borrows from the caller: it waits even if the run stops.
+pub(crate) fn outlive(thread: Tid, site: Site) {
+    static OUTLIVE: Rule = Rule::plain("join", Class::Cleanup);
+    let op = Op::new(Kind::Join, &OUTLIVE, site).with(thread.0.into(), 0);
+    perform(&op.ordered(Order::Acquire, Order::Acquire), ObjectId::NONE);
+}
+
+/// Unwinds the thread if the run has stopped, as its next operation would.
+#[track_caller]
+pub(crate) fn leave_if_abandoning() {
+    if is_abandoning() && !std::thread::panicking() {
+        discard();
+    }
+}
+
+/// Runs the current model thread from start to end.
+pub(in crate::runtime) fn thread_root() {
+    let (job, abandoning) = with_world(|world| {
+        let job = world.threads[world.current.index()].job.take();
+        (job, world.closing.abandoning)
+    });
+    guarded(|| match job {
+        Some(job) if abandoning => drop(job),
+        Some(job) => job(),
+        None if abandoning => {}
+        None => context::run_program(),
+    });
+    while let Some(job) = with_world(|world| world.threads[world.current.index()].at_exit.pop()) {
+        guarded(job);
+    }
+    if let Some(site) =
+        with_world(|world| world.is_checking().then(|| world[world.current].spawned_at))
+    {
+        perform_structural(&Op::new(Kind::End, &END, site));
+    }
+    with_world(|world| world.threads[world.current.index()].status = Status::Finished);
+}
+
+#[inline]
+fn guarded(body: impl FnOnce()) {
+    if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(body))
+        && !payload.is::<Abandoned>()
+    {
+        with_world(|world| world.thread_panicked(&*payload));
+        guarded_drop(payload);
+    }
+}
+
+#[cold]
+fn guarded_drop(payload: Box<dyn Any + Send>) {
+    std::mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))).err());
+}

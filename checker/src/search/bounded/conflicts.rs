@@ -1,0 +1,85 @@
+//! Which earlier decisions are worth taking another way.
+
+use super::{Bounded, cost};
+use crate::graph::{Clock, Effect, Escape, Event, Kind, Op, Outcome, Pos};
+use crate::runtime::{Readiness, Round, World};
+
+impl Bounded {
+    /// Takes in that the running thread has been round a waiting loop.
+    ///
+    /// The switch that follows is free, so a write that ends such a wait is worth holding back.
+    pub(super) fn note_wait(&mut self, world: &World, round: &Round) {
+        let graph = &world.graph;
+        for (_, read) in round.events(graph).filter(|(_, event)| event.reads()) {
+            let loc = read.step.loc;
+            self.state
+                .sleepers
+                .rouse_at(world, world.bound[loc.index()]);
+            for &write in &graph[loc].writes[graph.rank_seen(read) as usize..] {
+                if graph[write].thread() != read.thread() {
+                    self.mark(write.index());
+                }
+            }
+        }
+    }
+
+    /// Marks what the operations that are blocked for good would have conflicted with.
+    pub(super) fn mark_obstacles(&mut self, world: &World) {
+        let graph = &world.graph;
+        for thread in world.slots().filter(|&thread| world.is_live(thread)) {
+            let (loc, view) = (world.objects.loc(world[thread].object), graph.view(thread));
+            if loc.is_some() && world.readiness(thread) == Readiness::Blocked {
+                let concurrent = |&&write: &&Pos| !graph.sees(thread, view, &graph[write]);
+                for write in graph[loc].writes.iter().filter(concurrent) {
+                    self.mark(write.index());
+                }
+            }
+        }
+    }
+
+    /// Has other threads tried before the event at `at`, and before the stretch that leads to it.
+    pub(super) fn mark(&mut self, at: usize) {
+        self.frames[at].conflicted = true;
+        let stretch = self.frames[at].entered.stretch;
+        self.frames[stretch as usize].conflicted = true;
+    }
+
+    /// Marks the events that the last one could have come before, to some effect. Its thread had
+    /// `view`, and `is_bound` says that it had to take the latest write.
+    pub(super) fn mark_conflicts(&mut self, world: &World, view: Clock, is_bound: bool) {
+        let graph = &world.graph;
+        let event = &graph.events[graph.len() - 1];
+        let step = &event.step;
+        if step.op.kind == Kind::Join {
+            // Had it come first, it would have had to wait, which makes a switch free.
+            return self.mark(event.source.index());
+        }
+        if !step.loc.is_some() {
+            return;
+        }
+        let may_be_charged = is_bound || cost::charges(&step.op, &step.op);
+        for (earlier, other) in graph.accesses(step.loc).skip(1) {
+            let is_in_way = other.writes() && (is_bound || cost::charges(&other.step.op, &step.op));
+            if graph.sees(step.thread, view, other) {
+                // Whatever came before that write has conflicted with it already, or is seen too.
+                if other.writes() && (!may_be_charged || cost::charges(&other.step.op, &step.op)) {
+                    break;
+                }
+            } else if world.settings.imitates_loom && only_lets_in(other, &step.op) {
+                continue;
+            } else if is_in_way
+                || (other.reads() && event.writes())
+                || (other.outcome == Outcome::Updated && step.op.kind == Kind::Update)
+            {
+                self.mark(earlier.index());
+            }
+        }
+    }
+}
+
+/// Whether all that `op` could do before `write` is to wait for it.
+fn only_lets_in(write: &Event, op: &Op) -> bool {
+    write.outcome == Outcome::Updated
+        && op.escape == Escape::None
+        && op.effect(write.answer) == Effect::Block
+}
