@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use super::environment::setting;
 use super::explaining;
-use super::report::counted;
 use super::scale::{self, Outcome};
 use super::{Builder, Incomplete, Reason, Report, Strategy, Verdict};
 use crate::explain::{self, Case};
 use crate::graph::Site;
+use crate::render::counted;
 use crate::runtime::{Divergence, Limit, Program, Runtime, Settings};
 use crate::search::{Budget, Halt};
 

@@ -11,7 +11,6 @@ pub use crate::memory::MemoryModel;
 pub use crate::trace::{Cause, Failure, Symptom};
 pub use builder::{Builder, Strategy};
 pub use explaining::replay;
-pub(crate) use report::counted;
 pub use report::{Assumption, AssumptionKind, Incomplete, Reason, Report, Verdict};
 pub use scale::{Merged, MergedVerdict, Progress, Shard, merge};
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::{Failure, MemoryModel, Shard, Strategy};
+use crate::render::counted;
 
 /// The result of a check. Its `Display` is the text that users read.
 #[derive(Clone, Debug)]
@@ -217,17 +218,4 @@ pub(super) fn terms(memory: MemoryModel, spurious: u32) -> String {
         0 => format!("{memory}, no spurious events"),
         n => format!("{memory}, up to {}", counted(n.into(), "spurious event")),
     }
-}
-
-/// "1 step", "1,024 steps".
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    let digits = count.to_string();
-    let mut text = String::new();
-    for (at, digit) in digits.chars().enumerate() {
-        if at > 0 && (digits.len() - at).is_multiple_of(3) {
-            text.push(',');
-        }
-        text.push(digit);
-    }
-    format!("{text} {noun}{}", if count == 1 { "" } else { "s" })
 }

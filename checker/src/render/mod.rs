@@ -12,4 +12,4 @@ mod words;
 pub use index::{Index, IndexRow};
 pub use style::Style;
 pub use words::harmless;
-pub(crate) use words::listed;
+pub(crate) use words::{counted, listed};

@@ -8,10 +8,10 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::Style;
+use super::counted;
 use super::places::Places;
 use super::style::Ink;
 use super::words::{harmless, tail, wrap};
-use crate::model::counted;
 use crate::trace::{Action, Switch, Trace};
 
 const WIDEST_COLUMN: usize = 32;

@@ -3,11 +3,12 @@
 use std::fmt::{self, Write};
 
 use super::Style;
+use super::counted;
 use super::places::Places;
 use super::style::Ink;
 use super::table::Table;
 use super::words::{harmless, wrap};
-use crate::model::{Report, counted};
+use crate::model::Report;
 use crate::trace::{Failure, Sentence, Span, Symptom, Trace};
 
 impl Report {

@@ -55,3 +55,16 @@ pub(super) fn tail(text: &str, width: usize) -> String {
     let end = ends.find(|end| end.width() + 2 <= width);
     format!("..{}", end.unwrap_or_default())
 }
+
+/// "1 step", "1,024 steps".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    let digits = count.to_string();
+    let mut text = String::new();
+    for (at, digit) in digits.chars().enumerate() {
+        if at > 0 && (digits.len() - at).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    format!("{text} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -6,8 +6,7 @@ use crate::explain::names::Names;
 use crate::explain::record::{Record, Waking, What};
 use crate::explain::role::{Role, role};
 use crate::graph::{Event, Kind, Outcome};
-use crate::model::counted;
-use crate::render::listed;
+use crate::render::{counted, listed};
 use crate::runtime::Use;
 use crate::trace::{Action, ObjectKind, Step, Switch};
 

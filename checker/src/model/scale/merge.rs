@@ -6,7 +6,8 @@ use std::fmt::{self, Write};
 use super::shard::{FAMILY, FORMAT, Receipt};
 use super::wire;
 use crate::model::Assumption;
-use crate::model::report::{counted, terms};
+use crate::model::report::terms;
+use crate::render::counted;
 
 /// What some shards come to, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

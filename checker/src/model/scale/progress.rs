@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::graph::Graph;
-use crate::model::report::counted;
+use crate::render::counted;
 use crate::runtime::Runtime;
 use crate::search::exhaustive::Estimate;
 
