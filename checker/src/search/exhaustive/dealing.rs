@@ -9,7 +9,7 @@ use crate::runtime::{Ending, Runtime};
 use crate::search::Walk;
 
 /// The runs above the cut: so many for each shard, and so many at most.
-const RUNS_PER_SHARD: u64 = 3072;
+const RUNS_PER_SHARD: u64 = 4096;
 const MOST_RUNS: u64 = 1 << 18;
 /// A long run counts as one for every so many steps.
 const STEPS_PER_RUN: u64 = 128;
@@ -48,7 +48,7 @@ fn deepen(runtime: &mut Runtime<'_>, count: u32) -> Result<u32, u32> {
         }
         best = cut;
         let next_cost = cost * cost / std::mem::replace(&mut cost_of_best, cost);
-        if !explorer.has_cut() || next_cost > 2 * allowed {
+        if !explorer.has_cut() || next_cost > 4 * allowed {
             break;
         }
     }
