@@ -221,3 +221,38 @@ fn leaks_and_deadlocks_fail_with_loom_s_words() {
     let never = || loom::future::block_on(std::future::pending());
     assert!(failure(|| loom::model(never)).contains("deadlock"));
 }
+
+#[test]
+fn under_a_bound_waits_need_no_hint() {
+    fn hand_over(order: Ordering, polls_a_lock: bool, is_set: bool) {
+        let state = Arc::new((AtomicUsize::new(0), AtomicBool::new(false), Mutex::new(0)));
+        let theirs = state.clone();
+        thread::spawn(move || {
+            theirs.0.store(7, Relaxed);
+            theirs.1.store(is_set, order);
+            *theirs.2.lock().unwrap() = usize::from(is_set);
+        });
+        while polls_a_lock && *state.2.lock().unwrap() == 0 {}
+        while !(state.0.load(Relaxed) < 8 && state.1.load(Acquire)) {}
+        assert_eq!(state.0.load(Relaxed), 7, "the data is stale");
+    }
+    for polls_a_lock in [false, true] {
+        bounded(2).check(move || hand_over(Release, polls_a_lock, true));
+        let never = move || bounded(2).check(move || hand_over(Release, polls_a_lock, false));
+        assert!(failure(never).contains("livelock"));
+    }
+    let weak = || bounded(2).check(|| hand_over(Relaxed, false, true));
+    assert!(failure(weak).contains("the data is stale"));
+}
+
+#[test]
+fn under_a_bound_a_try_lock_finds_the_lock_taken() {
+    let program = || {
+        let lock = Arc::new(Mutex::new(()));
+        let theirs = lock.clone();
+        thread::spawn(move || assert!(theirs.try_lock().is_ok(), "it was taken"));
+        drop(lock.lock());
+    };
+    bounded(0).check(program);
+    assert!(failure(|| bounded(1).check(program)).contains("it was taken"));
+}
