@@ -260,7 +260,8 @@ def compare(suite: Suite, options: argparse.Namespace, ratios: list[float]) -> b
             row += f"   loom {there.verdict} {there.seconds:7.3f} s"
             expected = there.verdict
             totals[0] += there.seconds
-            if there.seconds >= 1 and there.verdict != "FAIL":
+            # A test that neither finishes says nothing about which is faster.
+            if there.seconds >= 1 and there.verdict != "FAIL" and "pass" in (here.verdict, there.verdict):
                 ratios.append(there.seconds / here.seconds)
         if options.unbounded:
             whole = run(test, None, options.unbounded)
