@@ -7,19 +7,24 @@ use crate::runtime::{Readiness, Round, World};
 impl Bounded {
     /// Takes in that the running thread has been round a waiting loop.
     ///
-    /// The switch that follows is free, so a write that ends such a wait is worth holding back.
+    /// The switch that follows is free, so a write that ends such a wait is worth holding back. And a
+    /// round that has missed a write is given up, so the conflicts of its later reads will not be seen.
     pub(super) fn note_wait(&mut self, world: &World, round: &Round) {
         let graph = &world.graph;
-        for (_, read) in round.events(graph).filter(|(_, event)| event.reads()) {
+        let reads = round.events(graph).filter(|(_, event)| event.reads());
+        let mut first_to_miss = Pos::NONE;
+        for (pos, read) in reads.clone() {
             let loc = read.step.loc;
-            self.state
-                .sleepers
-                .rouse_at(world, world.bound[loc.index()]);
+            (self.state.sleepers).rouse_at(world, world.bound[loc.index()]);
             for &write in &graph[loc].writes[graph.rank_seen(read) as usize..] {
                 if graph[write].thread() != read.thread() {
                     self.mark(write.index());
+                    first_to_miss = pos;
                 }
             }
+        }
+        for (pos, _) in reads.take_while(|&(pos, _)| pos > first_to_miss) {
+            self.mark(pos.index());
         }
     }
 

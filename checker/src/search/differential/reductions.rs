@@ -6,7 +6,10 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::interpret::Logs;
+use super::program::{Instr, Program};
 use super::{Case, Results, Search, blocking, check, check_programs, lock_free, program, spinning};
+use crate::memory::MemoryModel;
+use crate::sync::atomic::Ordering::Relaxed;
 
 #[test]
 fn bounded_search_loses_nothing_within_its_bound() {
@@ -34,6 +37,27 @@ fn bounded_search_with_no_bound_matches_exhaustive_search() {
         assert_eq!(found, expected);
         Some(())
     });
+}
+
+/// The loop ends only on a stale value of atomic 0, and only then does it look at atomic 1.
+#[test]
+fn a_round_that_is_given_up_still_has_its_conflicts_explored() {
+    use Instr::{Add, AwaitBoth, Spawn, Store};
+    let code = vec![
+        vec![Spawn(1), Spawn(2), Add(0, Relaxed)],
+        vec![AwaitBoth(0, 1, Relaxed)],
+        vec![Store(1, 1, Relaxed)],
+    ];
+    let case = Case {
+        program: Program(code),
+        memory: MemoryModel::Rc11,
+        spurious: 0,
+    };
+    let search = Search::Bounded {
+        bound: 0,
+        reduce: true,
+    };
+    assert_eq!(case.search(search).unwrap().0.complete.len(), 1);
 }
 
 fn reductions_lose_nothing(case: &Case) -> Option<()> {
