@@ -150,14 +150,19 @@ impl Coast {
         512 + 16 * self.members.len() as u32
     }
 
-    /// Whether the whole round is still being repeated, and still changes something.
+    /// Whether the thread still comes back to the start of the round, and still changes something. The
+    /// rest of the round may have been a detour, as to wake a thread that was asleep then.
     fn keeps_changing(&self) -> bool {
         let recent = |at: u32| self.cost - at < self.window();
         let is_repeated = |op: &Op, object| {
             let same = |other: &&Member| other.object == object && other.op.same_place(op);
             op.kind == Kind::Pause || self.members.iter().filter(same).any(|m| recent(m.seen_at))
         };
-        recent(self.changed_at) && self.members.iter().all(|m| is_repeated(&m.op, m.object))
+        recent(self.changed_at)
+            && self
+                .members
+                .last()
+                .is_none_or(|m| is_repeated(&m.op, m.object))
     }
 }
 
