@@ -195,6 +195,12 @@ impl Graph {
         }
     }
 
+    /// The writes that come after the one that an access made or read, in coherence order.
+    #[inline]
+    pub(crate) fn writes_after(&self, access: &Event) -> &[Pos] {
+        &self[access.step.loc].writes[self.rank_seen(access) as usize..]
+    }
+
     /// The events of other threads that happen before whatever `thread` does next.
     #[inline]
     pub(crate) fn view(&self, thread: Tid) -> Clock {

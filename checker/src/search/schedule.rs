@@ -30,7 +30,7 @@ impl Schedule {
             let op = &event.step.op;
             let mut age = 0;
             if event.step.loc.is_some() && !event.maximal {
-                let later = &graph[event.step.loc].writes[graph.rank_seen(event) as usize..];
+                let later = graph.writes_after(event);
                 age = later.iter().filter(|write| write.index() < at).count() as u32;
             }
             Move {

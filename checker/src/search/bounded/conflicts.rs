@@ -16,7 +16,7 @@ impl Bounded {
         for (pos, read) in reads.clone() {
             let loc = read.step.loc;
             (self.state.sleepers).rouse_at(world, world.bound[loc.index()]);
-            for &write in &graph[loc].writes[graph.rank_seen(read) as usize..] {
+            for &write in graph.writes_after(read) {
                 if graph[write].thread() != read.thread() {
                     self.mark(write.index());
                     first_to_miss = pos;

@@ -110,7 +110,7 @@ fn has_news(graph: &Graph, round: &Round) -> bool {
         Footprint::Pure => !round.is_up_to_date(graph),
         // It may look at data that the graph does not hold, which any write may have published.
         Footprint::Restoring | Footprint::Touching => reads.any(|(_, read)| {
-            let later = &graph[read.step.loc].writes[graph.rank_seen(read) as usize..];
+            let later = graph.writes_after(read);
             let mut later = later.iter().map(|&write| &graph[write]);
             later.any(|write| write.thread() != read.thread() && write.step.laps.idle == 0)
         }),
@@ -124,7 +124,7 @@ pub(super) fn is_outdated(graph: &Graph, round: &Round) -> bool {
     let mut reads = round.events(graph).filter(|(_, event)| event.reads());
     round.footprint == Footprint::Pure
         && reads.any(|(_, read)| {
-            let later = &graph[read.step.loc].writes[graph.rank_seen(read) as usize..];
+            let later = graph.writes_after(read);
             later
                 .iter()
                 .any(|&write| graph[write].thread() != read.thread())

@@ -230,7 +230,8 @@ fn is_asleep(world: &World, thread: Tid) -> bool {
     last.is_some_and(|last| {
         last.outcome == Outcome::Blocked
             && (!world.settings.resumes_in_place
-                || graph[last.step.loc].writes[graph.rank_seen(last) as usize..]
+                || graph
+                    .writes_after(last)
                     .iter()
                     .all(|&write| state.pending.effect(graph[write].value) == Effect::Block))
     })
