@@ -274,6 +274,25 @@ fn a_checkpoint_that_does_not_fit_is_refused_and_kept() {
 }
 
 #[test]
+fn a_checkpoint_of_a_more_lenient_search_is_refused() {
+    let strict = Builder::new().max_executions(5);
+    for lenient in [
+        strict.clone().allow_leaks(true),
+        strict.clone().patience(1_000),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let stops_for = |builder: Builder| {
+            let report = builder
+                .checkpoint(folder.path().join("search"))
+                .run(|| by_name("ainc")(4));
+            report.incomplete().unwrap().reason
+        };
+        assert_eq!(stops_for(lenient), Reason::Executions);
+        assert_eq!(stops_for(strict.clone()), Reason::BadInput);
+    }
+}
+
+#[test]
 fn a_long_search_reports_an_estimate_and_ends_with_advice() {
     let estimates = Arc::new(Mutex::new(Vec::new()));
     let seen = estimates.clone();

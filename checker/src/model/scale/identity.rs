@@ -27,20 +27,25 @@ pub(super) fn identity(
         .get_or_init(|| hash_executable().map_err(unreadable))
         .clone()?;
     let settings = &runtime.world.settings;
-    let terms = (
+    // All that decides which executions there are, and which of them fail.
+    let model = (
         settings.memory,
         settings.spurious,
+        settings.patience,
+        settings.imitates_loom,
+    );
+    let rules = (
         settings.allow_detached,
-        report.strategy,
-        report.seed,
+        settings.allow_leaks,
+        settings.checks_drops,
+    );
+    let reductions = (
         settings.resumes_in_place,
         settings.orders_arrivals,
+        settings.symmetry,
     );
-    let mut hash = hash_bytes(
-        executable,
-        format!("{terms:?} {name:?} {}", settings.symmetry).as_bytes(),
-    );
-
+    let terms = (name, report.strategy, report.seed, model, rules, reductions);
+    let mut hash = hash_bytes(executable, format!("{terms:?}").as_bytes());
     let deadline = runtime.world.settings.deadline.take();
     for schedule in (0..SCHEDULES).map(|block| block * sample::BLOCK) {
         let plan = sample::Plan {
