@@ -235,17 +235,32 @@ fn every_kind_of_report_goes_through_json() {
 }
 
 #[test]
-fn json_of_version_1_is_read_and_is_the_report_in_the_manual() {
+fn the_manual_shows_a_real_report_whose_token_replays() {
+    let manual = include_str!("../../../docs/reports.md");
+    let mut today = fail(builder(), flag_set_without_the_lock);
+    let (_, rest) = manual.split_once("replay: THREADBARE_REPLAY=").unwrap();
+    let token = rest.split(' ').next().unwrap();
+    let replayed = builder().replay(token).run(flag_set_without_the_lock);
+    assert_eq!(
+        replayed.failure().map(stable),
+        Some(stable(&today)),
+        "the token is now {}",
+        today.token
+    );
+    today.command = format!("THREADBARE_REPLAY={token} cargo test join");
+    today.page = None;
+    assert!(
+        manual.contains(&today.to_string()),
+        "the manual must show\n{today}"
+    );
+}
+
+#[test]
+fn json_of_version_1_is_read() {
     let report = Report::from_json(VERSION_1).unwrap();
     assert_eq!(report.failure().unwrap().cause, Some(Cause::LostWakeup));
     let today = fail(builder(), flag_set_without_the_lock);
     assert_eq!(stable(report.failure().unwrap()), stable(&today));
-    let manual = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/reports.md"));
-    assert!(
-        manual.unwrap().contains(&report.to_string()),
-        "the manual must show\n{report}"
-    );
-
     let error = |from, to| Report::from_json(&VERSION_1.replacen(from, to, 1)).unwrap_err();
     assert!(error("\"version\":1", "\"version\":2").contains("has version 2"));
     assert!(error("\"thread\":1", "\"thread\":9").contains("that it does not have"));

@@ -31,3 +31,12 @@ fn what_is_expected_follows_the_memory_model() {
     under("tso").says(0, &["failed: assertion (reordering)", "verified: "]);
     under("arm").refuses("THREADBARE_MEMORY");
 }
+
+#[test]
+fn the_readme_shows_what_the_lesson_prints() {
+    let readme = include_str!("../../../README.md");
+    let (_, rest) = readme.split_once("```text\n").unwrap();
+    let (shown, _) = rest.split_once("```").unwrap();
+    let text = line("lesson join-no-lock").says(0, &[]).stdout;
+    assert!(text.ends_with(shown), "README.md must show\n{text}");
+}
