@@ -43,8 +43,10 @@ mod graph;
 mod memory;
 mod render;
 mod replay;
+mod report;
 mod runtime;
 mod search;
+mod words;
 
 pub use model::{assume, check_dfs, check_pct, check_random, choose, model, replay};
 

@@ -20,9 +20,9 @@ pub(crate) use rerun::{Replayed, replay, token, try_saved};
 
 use crate::graph::{Event, Tid};
 use crate::replay::{Marks, Origin, Token, hash};
+use crate::report::{Cause, Failure, Switch, Symptom};
 use crate::runtime::{Fault, Program, Round, Runtime, Settings, World};
 use crate::search::{Budget, Follow, Halt, Schedule, exhaustive};
-use crate::trace::{Cause, Failure, Switch, Symptom};
 use lab::Lab;
 use names::Names;
 use record::Record;

@@ -6,8 +6,8 @@ use super::binding::{bound_name, receiver_name};
 use super::record::{Record, What};
 use super::role::{Role, role};
 use crate::graph::{ObjectId, Site};
+use crate::report::{Object, ObjectKind, Thread, read_source};
 use crate::runtime::{Shape, looks_like_address};
-use crate::trace::{Object, ObjectKind, Thread, read_source};
 
 /// A statement is looked for in so many lines before its constructor.
 const LINES_BACK: usize = 3;

@@ -11,9 +11,9 @@ use super::record::Record;
 use super::shrink::hasty;
 use super::{Case, explore};
 use crate::graph::{Class, Kind, Op, Order, Site};
+use crate::report::OrderingChange;
 use crate::runtime::{Program, Settings};
 use crate::search::{Budget, Halt};
-use crate::trace::OrderingChange;
 
 /// The steps for all the searches of one repair, and for each.
 const REPAIR_STEPS: u64 = 2_000_000;

@@ -7,9 +7,9 @@ use super::record::Record;
 use super::{Case, describe, step_hashes};
 use crate::graph::{Kind, Op};
 use crate::replay::{MOST_MOVES, Marks, Token};
+use crate::report::{Failure, Trace};
 use crate::runtime::{Ending, Runtime, Settings};
 use crate::search::{Follow, Halt, Schedule};
-use crate::trace::{Failure, Trace};
 
 /// What came of replaying a token.
 pub(crate) enum Replayed {

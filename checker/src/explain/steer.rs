@@ -1,9 +1,9 @@
 //! Schedulers for runs that are looked at: one that follows a plan loosely, and one that watches.
 
 use crate::graph::{Escape, Kind, ObjectId, Op, Outcome, Tid};
+use crate::report::Switch;
 use crate::runtime::{Flow, Footprint, Readiness, Round, Scheduler, World};
 use crate::search::{Fair, Move, Schedule};
-use crate::trace::Switch;
 
 /// A move whose thread is named by its lineage, which stays the same when spawns change places.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -5,36 +5,9 @@ use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{MemoryModel, Report, Verdict, campaign};
+use super::{MemoryModel, Report, Strategy, Verdict, campaign};
+use crate::render::Style;
 use crate::runtime;
-use crate::trace::Style;
-
-/// Which executions are run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Every execution, once. Only this one can verify.
-    #[default]
-    Exhaustive,
-    /// Each step goes to a thread drawn at random.
-    Random {
-        /// How many to draw.
-        schedules: u64,
-    },
-    /// Threads run by random priorities, which change at `depth - 1` random steps.
-    Pct {
-        /// How many to draw.
-        schedules: u64,
-        /// How many steps a bug may need in a certain order. Few real bugs need more than 3.
-        depth: u32,
-    },
-    /// Every execution that needs no more than so many preemptions: switches away from a thread
-    /// that could have gone on.
-    Bounded {
-        /// The bound.
-        preemptions: u32,
-    },
-}
 
 /// Configures a check, and runs it.
 ///

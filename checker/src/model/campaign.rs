@@ -8,9 +8,9 @@ use super::scale::{self, Outcome};
 use super::{Builder, Incomplete, Reason, Report, Strategy, Verdict};
 use crate::explain::{self, Case};
 use crate::graph::Site;
-use crate::render::counted;
 use crate::runtime::{Divergence, Limit, Program, Runtime, Settings};
 use crate::search::{Budget, Halt};
+use crate::words::counted;
 
 /// Less than this cannot even hold the checker's own frames.
 const SMALLEST_STACK: usize = 64 << 10;
@@ -109,7 +109,7 @@ fn conduct(builder: &Builder, mut case: Case<'_>, report: &mut Report) {
     drop(runtime);
     report.verdict = judge(builder, case, halt, report);
     qualify(report, &outcome);
-    scale::receipt(&outcome, report);
+    scale::add_receipt(&outcome, report);
 }
 
 pub(super) fn judge(

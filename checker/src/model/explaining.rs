@@ -11,9 +11,9 @@ use super::{Builder, Report, Strategy, Verdict};
 use crate::explain::{self, Case, Replayed};
 use crate::graph::Site;
 use crate::replay::{Origin, Token, saved, usual_command, usual_name};
+use crate::report::{Failure, OrderingChange};
 use crate::runtime::{Program, Settings};
 use crate::search::{Budget, Halt};
-use crate::trace::{Failure, OrderingChange};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Explaining {

@@ -4,15 +4,15 @@ mod builder;
 mod campaign;
 mod environment;
 mod explaining;
-mod report;
 mod scale;
 
-pub use crate::memory::MemoryModel;
-pub use crate::trace::{Cause, Failure, Symptom};
-pub use builder::{Builder, Strategy};
+pub use crate::report::{
+    Assumption, AssumptionKind, Cause, Failure, Incomplete, MemoryModel, Reason, Report, Shard,
+    Strategy, Symptom, Verdict,
+};
+pub use builder::Builder;
 pub use explaining::replay;
-pub use report::{Assumption, AssumptionKind, Incomplete, Reason, Report, Verdict};
-pub use scale::{Merged, MergedVerdict, Progress, Shard, merge};
+pub use scale::{Merged, MergedVerdict, Progress, merge};
 
 use crate::graph::Escape;
 use crate::runtime;

@@ -6,7 +6,7 @@ use jzon::{JsonValue, object};
 
 use super::json::document;
 use super::places::Places;
-use crate::trace::{Failure, read_source};
+use crate::report::{Failure, read_source};
 
 const STYLE: &str = include_str!("page/style.css");
 const BODY: &str = include_str!("page/body.html");

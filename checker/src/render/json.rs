@@ -6,12 +6,10 @@ use std::time::Duration;
 
 use jzon::{JsonValue, object};
 
-use crate::model::{
-    Assumption, AssumptionKind, Incomplete, MemoryModel, Reason, Report, Shard, Strategy, Verdict,
-};
-use crate::trace::{
-    Action, Cause, Failure, Location, Object, ObjectKind, OrderingChange, Sentence, Span, Step,
-    Switch, Symptom, Thread, Trace, Wait,
+use crate::report::{
+    Action, Assumption, AssumptionKind, Cause, Failure, Incomplete, Location, MemoryModel, Object,
+    ObjectKind, OrderingChange, Reason, Report, Sentence, Shard, Span, Step, Strategy, Switch,
+    Symptom, Thread, Trace, Verdict, Wait,
 };
 
 const VERSION: u32 = 1;

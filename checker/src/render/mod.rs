@@ -1,5 +1,7 @@
-//! Reports as text, JSON and HTML. All that is here reads plain data, and none of it the engine.
+//! Reports as text, JSON and HTML. This reads the plain data of [`report`](crate::report), and
+//! nothing of the engine.
 
+mod fit;
 mod html;
 mod index;
 mod json;
@@ -7,9 +9,9 @@ mod places;
 mod style;
 mod table;
 mod text;
-mod words;
+mod verdict;
 
+pub use fit::harmless;
 pub use index::{Index, IndexRow};
 pub use style::Style;
-pub use words::harmless;
-pub(crate) use words::{counted, listed};
+pub(crate) use verdict::terms;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::trace::{Failure, Location, Span, Trace};
+use crate::report::{Failure, Location, Span, Trace};
 
 /// The files of one failure, each by the shortest end of its path that tells it from the others.
 pub(super) struct Places<'a> {

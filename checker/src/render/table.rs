@@ -8,11 +8,11 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::Style;
-use super::counted;
+use super::fit::{harmless, tail, wrap};
 use super::places::Places;
 use super::style::Ink;
-use super::words::{harmless, tail, wrap};
-use crate::trace::{Action, Switch, Trace};
+use crate::report::{Action, Switch, Trace};
+use crate::words::counted;
 
 const WIDEST_COLUMN: usize = 32;
 /// The last thread's column has at least this much, if the width allows.

@@ -3,25 +3,12 @@
 use std::fmt::{self, Write};
 
 use super::Style;
-use super::counted;
+use super::fit::{harmless, wrap};
 use super::places::Places;
 use super::style::Ink;
 use super::table::Table;
-use super::words::{harmless, wrap};
-use crate::model::Report;
-use crate::trace::{Failure, Sentence, Span, Symptom, Trace};
-
-impl Report {
-    /// The text that `Display` gives, in another style.
-    pub fn render(&self, style: &Style) -> String {
-        let Some(failure) = self.failure() else {
-            return self.to_string();
-        };
-        let whole = self.to_string();
-        let rest = whole.strip_prefix(&failure.to_string());
-        failure.render(style) + rest.unwrap_or_default()
-    }
-}
+use crate::report::{Failure, Sentence, Span, Symptom, Trace};
+use crate::words::counted;
 
 impl Trace {
     /// The rows alone, for a run that has no failure to go with them.

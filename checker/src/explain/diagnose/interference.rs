@@ -4,7 +4,7 @@
 use super::{Inquiry, say};
 use crate::explain::record::Record;
 use crate::graph::{Kind, Outcome};
-use crate::trace::Switch;
+use crate::report::Switch;
 
 /// So many of the last acts are looked through.
 const RECENT_ACTS: usize = 2000;

@@ -14,8 +14,8 @@ use super::layout::Focus;
 use super::names::Names;
 use super::record::{Record, Waking, What};
 use crate::graph::Site;
+use crate::report::{Cause, Location, Sentence, Span, Wait};
 use crate::runtime::Fault;
-use crate::trace::{Cause, Location, Sentence, Span, Wait};
 use holders::Stuck;
 
 /// A part of a sentence.

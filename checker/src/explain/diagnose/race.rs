@@ -3,8 +3,8 @@
 use super::{Inquiry, Piece, say};
 use crate::explain::record::Record;
 use crate::graph::{Kind, ObjectId, Outcome};
-use crate::render::listed;
 use crate::runtime::{Access, Use};
+use crate::words::listed;
 
 impl Inquiry<'_, '_> {
     pub(super) fn race(&mut self, object: ObjectId, earlier: &Access, later: &Access) {

@@ -10,8 +10,8 @@ use crate::explain::lab::Bench;
 use crate::explain::record::{Record, Waking, What};
 use crate::explain::symptom_of;
 use crate::graph::{Event, Outcome};
+use crate::report::Cause;
 use crate::runtime::Use;
-use crate::trace::Cause;
 
 /// How many of the last wakes are tried.
 const WAKES: usize = 6;

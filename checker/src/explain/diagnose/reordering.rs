@@ -4,7 +4,7 @@ use super::{Inquiry, say};
 use crate::explain::record::Record;
 use crate::graph::{Graph, LocId, Pick};
 use crate::memory::{Consistency, MemoryModel};
-use crate::trace::Cause;
+use crate::report::Cause;
 
 const MOST_TOLD: usize = 4;
 

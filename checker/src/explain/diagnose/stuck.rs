@@ -4,9 +4,9 @@ use super::holders::{Stuck, cycle, retries_old_value};
 use super::{Inquiry, Piece, say};
 use crate::explain::record::What;
 use crate::explain::role::{Role, role};
-use crate::render::listed;
+use crate::report::Cause;
 use crate::runtime::{Fault, Footprint};
-use crate::trace::Cause;
+use crate::words::listed;
 
 /// Beyond so many threads, the rest are only counted.
 const MOST_TOLD: usize = 12;

@@ -8,8 +8,8 @@ use super::holders::Stuck;
 use super::{Inquiry, say};
 use crate::explain::lab::Bench;
 use crate::explain::record::{Record, Waking, What};
+use crate::report::{Cause, Switch};
 use crate::runtime::{Ending, Fault};
-use crate::trace::{Cause, Switch};
 
 /// How many sleepers, wakes of each, and earlier moments of each wake are tried.
 const SLEEPERS: usize = 4;

@@ -6,9 +6,9 @@ use crate::explain::names::Names;
 use crate::explain::record::{Record, Waking, What};
 use crate::explain::role::{Role, role};
 use crate::graph::{Event, Kind, Outcome};
-use crate::render::{counted, listed};
+use crate::report::{Action, ObjectKind, Step, Switch};
 use crate::runtime::Use;
-use crate::trace::{Action, ObjectKind, Step, Switch};
+use crate::words::{counted, listed};
 
 /// Gives the label by which a row refers to an earlier act.
 type Cite<'a> = &'a dyn Fn(usize) -> String;

@@ -5,7 +5,7 @@ mod tree;
 
 use super::names::Names;
 use super::record::{Record, Waking, What};
-use crate::trace::{Action, Step, Switch, Trace};
+use crate::report::{Action, Step, Switch, Trace};
 use caption::Captions;
 use tree::{Group, Node};
 

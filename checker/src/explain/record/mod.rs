@@ -6,9 +6,9 @@ mod scribe;
 
 use super::steer::{Turn, Watch};
 use crate::graph::{Event, Graph, ObjectId, Op, Pos, Site, Tid};
+use crate::report::{Location, Switch};
 use crate::runtime::{Access, Ending, Fault, Runtime, Scheduler, Shape, Use};
 use crate::search::Schedule;
-use crate::trace::{Location, Switch};
 
 #[derive(Clone, Debug)]
 pub(super) enum What {

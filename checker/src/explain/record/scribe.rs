@@ -5,9 +5,9 @@ use crate::explain::role::{Role, leaves_queue_open, role};
 use crate::explain::settled_length;
 use crate::explain::steer::{Stop, Turn};
 use crate::graph::{Escape, Event, Kind, ObjectId, Op, Pos, Site, Tid};
+use crate::report::{Location, Switch};
 use crate::runtime::{Ending, Entry, Fault, Note, Part, Round, Shape, Use, World};
 use crate::search::Schedule;
-use crate::trace::{Location, Switch};
 
 /// Calls that are nested deeper than this get no frame.
 const DEEPEST_CALL: usize = 24;

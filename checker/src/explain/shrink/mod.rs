@@ -18,9 +18,9 @@ use super::steer::{Turn, Watch};
 use super::{Case, explore, settled_length, symptom_of};
 use crate::graph::Kind;
 use crate::memory::MemoryModel;
+use crate::report::{Switch, Symptom};
 use crate::runtime::{Ending, Fault, Runtime, Scheduler, Settings};
 use crate::search::{Budget, Follow, Halt, Schedule};
-use crate::trace::{Switch, Symptom};
 
 /// The work, in steps, for each search under other settings, and for the other two stages.
 const REGIME_WORK: u64 = 150_000;

@@ -9,11 +9,11 @@ use super::{Cost, Found, Shrinker};
 use crate::explain::role::{Role, is_step, leaves_queue_open, role};
 use crate::explain::steer::switch_from;
 use crate::graph::{Class, Escape, Event, Kind, Pick, Pos, Tid};
+use crate::report::{Switch, Symptom};
 use crate::runtime::{
     Ending, Flow, Footprint, Probe, Readiness, Round, Scheduler, Verdict, World, mix,
 };
 use crate::search::{Fair, Move};
-use crate::trace::{Switch, Symptom};
 
 /// A run that is of no more use is finished if it is shorter than this: unwinding costs more.
 const SHORT_RUN: u32 = 120;

@@ -63,7 +63,7 @@ pub(in crate::model) fn search(
         builder,
         budget,
         jobs: jobs(builder)?,
-        share: shard.map(|shard| shard.0),
+        share: shard.map(|Shard { index, count }| Share { index, count }),
         start: Checkpoint::of_nothing(0),
         rounds: 0,
         outlook: None,

@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Write};
 
-use super::shard::{FAMILY, FORMAT, Receipt};
+use super::receipt::{FAMILY, FORMAT, Receipt};
 use super::wire;
 use crate::model::Assumption;
-use crate::model::report::terms;
-use crate::render::counted;
+use crate::render::terms;
+use crate::words::counted;
 
 /// What some shards come to, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,16 +51,16 @@ pub fn merge(text: &str) -> Result<Merged, String> {
     let mut searches: BTreeMap<_, BTreeMap<u32, Receipt>> = BTreeMap::new();
     for receipt in receipts(text)? {
         let shards = searches
-            .entry((receipt.identity, receipt.shard.0.count))
+            .entry((receipt.identity, receipt.shard.count))
             .or_default();
         // A shard that was run again counts once: a bug stays, and so does a finished run.
         let rank =
             |receipt: &Receipt| (receipt.result != MergedVerdict::Incomplete, receipt.result);
         if shards
-            .get(&receipt.shard.0.index)
+            .get(&receipt.shard.index)
             .is_none_or(|known| rank(known) <= rank(&receipt))
         {
-            shards.insert(receipt.shard.0.index, receipt);
+            shards.insert(receipt.shard.index, receipt);
         }
     }
     let mut merged = Merged {
@@ -109,7 +109,7 @@ fn receipts(text: &str) -> Result<Vec<Receipt>, String> {
 
 impl Merged {
     fn add(&mut self, shards: &[&Receipt]) {
-        let (first, count) = (shards[0], shards[0].shard.0.count);
+        let (first, count) = (shards[0], shards[0].shard.count);
         let executions = shards
             .iter()
             .fold(0_u64, |sum, shard| sum.saturating_add(shard.executions));
@@ -118,11 +118,11 @@ impl Merged {
                 shards
                     .iter()
                     .filter(|s| s.result == result)
-                    .map(|s| s.shard.0.index),
+                    .map(|s| s.shard.index),
                 count,
             )
         };
-        let present = BTreeSet::from_iter(shards.iter().map(|shard| shard.shard.0.index));
+        let present = BTreeSet::from_iter(shards.iter().map(|shard| shard.shard.index));
         let refined = BTreeSet::from_iter(
             shards
                 .iter()

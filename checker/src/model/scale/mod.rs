@@ -5,7 +5,7 @@ mod conduct;
 mod identity;
 mod merge;
 mod progress;
-mod shard;
+mod receipt;
 mod wire;
 
 use std::path::PathBuf;
@@ -15,10 +15,9 @@ pub(super) use conduct::{Outcome, search};
 pub use merge::{Merged, MergedVerdict, merge};
 pub use progress::Progress;
 pub(super) use progress::advice;
-pub use shard::Shard;
-pub(super) use shard::receipt;
+pub(super) use receipt::add_receipt;
 
-use super::Builder;
+use super::{Builder, Shard};
 use progress::Observer;
 
 /// The builder's settings for large searches.

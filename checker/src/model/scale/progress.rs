@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::graph::Graph;
-use crate::render::counted;
 use crate::runtime::Runtime;
 use crate::search::exhaustive::Estimate;
+use crate::words::counted;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 /// Time for probes in each interval, and once at the end for advice.

@@ -2,15 +2,6 @@
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-/// "a", "a and b", "a, b and c".
-pub(crate) fn listed(items: &[String]) -> String {
-    match items {
-        [] => String::new(),
-        [only] => only.clone(),
-        [most @ .., last] => format!("{} and {last}", most.join(", ")),
-    }
-}
-
 /// `text` with whatever would steer a terminal, line breaks included, written as an escape.
 pub fn harmless(text: &str) -> String {
     let mut clean = String::with_capacity(text.len());
@@ -54,17 +45,4 @@ pub(super) fn tail(text: &str, width: usize) -> String {
     let mut ends = text.char_indices().map(|(at, _)| &text[at..]);
     let end = ends.find(|end| end.width() + 2 <= width);
     format!("..{}", end.unwrap_or_default())
-}
-
-/// "1 step", "1,024 steps".
-pub(crate) fn counted(count: u64, noun: &str) -> String {
-    let digits = count.to_string();
-    let mut text = String::new();
-    for (at, digit) in digits.chars().enumerate() {
-        if at > 0 && (digits.len() - at).is_multiple_of(3) {
-            text.push(',');
-        }
-        text.push(digit);
-    }
-    format!("{text} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,44 +1,20 @@
-//! Traces as plain data, ways to print them, and ways to make them easier to read.
+//! What a check found, as plain data. The engine fills it in and the renderers read it, so neither
+//! knows the other. [`model`](crate::model) and [`trace`](crate::trace) give it its public names.
 
-mod data;
 mod failure;
 mod location;
+mod result;
+mod scope;
 mod source;
+mod trace;
 
-pub use crate::render::Style;
-pub use data::{Action, Object, ObjectKind, Step, Switch, Thread, Trace, Wait};
+pub use crate::memory::MemoryModel;
 pub use failure::{Cause, Failure, OrderingChange, Sentence, Span, Symptom};
 pub use location::Location;
-
+pub use result::{Assumption, AssumptionKind, Incomplete, Reason, Report, Verdict};
+pub use scope::{Shard, Strategy};
 pub(crate) use source::read_source;
-
-use crate::graph::ObjectId;
-use crate::runtime;
-
-/// Marks the steps that a thread takes while it lives as one call. See [`call`].
-#[derive(Debug)]
-#[must_use = "the call ends when this is dropped"]
-pub struct Call {
-    _call: runtime::Call,
-}
-
-/// Begins a call that a trace may fold into one row, at the caller's line.
-#[track_caller]
-#[inline]
-pub fn call(name: &'static str) -> Call {
-    call_at(name, std::panic::Location::caller())
-}
-
-/// As [`call`], at a given line.
-#[inline]
-pub(crate) fn call_at(
-    name: &'static str,
-    location: &'static std::panic::Location<'static>,
-) -> Call {
-    Call {
-        _call: runtime::Call::enter(name, ObjectId::NONE, location),
-    }
-}
+pub use trace::{Action, Object, ObjectKind, Step, Switch, Thread, Trace, Wait};
 
 /// Defines an enum whose variants have names in reports and in JSON.
 macro_rules! named_enum {

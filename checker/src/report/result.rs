@@ -1,10 +1,8 @@
-//! What a check found.
+//! The result of a check.
 
-use std::fmt;
 use std::time::Duration;
 
 use super::{Failure, MemoryModel, Shard, Strategy};
-use crate::render::counted;
 
 /// The result of a check. Its `Display` is the text that users read.
 #[derive(Clone, Debug)]
@@ -33,7 +31,7 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The share of the search that this was, if it was not the whole.
     pub shard: Option<Shard>,
-    /// For a shard, the word that [`merge`](super::merge) looks for. The report's text has it too.
+    /// For a shard, the word that [`merge`](crate::model::merge) looks for. The report's text has it too.
     pub receipt: Option<String>,
 }
 
@@ -139,83 +137,5 @@ impl Report {
             Verdict::Incomplete(incomplete) => Some(incomplete),
             _ => None,
         }
-    }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let executions = counted(self.executions, "execution");
-        let mut terms = terms(self.memory, self.spurious);
-        if let Some(shard) = self.shard {
-            terms = format!("shard {shard}; {terms}");
-        }
-        match &self.verdict {
-            Verdict::Verified => write!(f, "verified: {executions} ({terms})")?,
-            Verdict::NoBugFound => {
-                let seed = self.seed;
-                let how = match self.strategy {
-                    Strategy::Random { .. } => format!("random, seed {seed}; "),
-                    Strategy::Pct { depth, .. } => format!("PCT of depth {depth}, seed {seed}; "),
-                    Strategy::Bounded { preemptions } => {
-                        format!("up to {}; ", counted(preemptions.into(), "preemption"))
-                    }
-                    Strategy::Exhaustive => String::new(),
-                };
-                write!(f, "no bug found: {executions} ({how}{terms})")?;
-            }
-            Verdict::Failed(failure) => write!(f, "{failure}")?,
-            Verdict::Incomplete(incomplete) => {
-                write!(f, "incomplete: {}", incomplete.message)?;
-                if incomplete.reason != Reason::BadInput {
-                    write!(
-                        f,
-                        "\nNothing is proved. No bug was found in {executions} ({terms})."
-                    )?;
-                }
-                if let Some(command) = &incomplete.command {
-                    write!(f, "\nreplay: {command}")?;
-                }
-            }
-        }
-        if let Some(receipt) = &self.receipt {
-            write!(f, "\nfor `merge`: {receipt}")?;
-        }
-        for assumption in &self.assumptions {
-            write!(f, "\nassuming {assumption}")?;
-        }
-        self.warnings
-            .iter()
-            .try_for_each(|warning| write!(f, "\nwarning: {warning}"))
-    }
-}
-
-impl fmt::Display for Assumption {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "that the loop at {}:{} ", self.file, self.line)?;
-        match (self.kind, self.rounds) {
-            (AssumptionKind::Wait, 0) => write!(f, "only waits"),
-            (AssumptionKind::Wait, rounds) => {
-                write!(
-                    f,
-                    "only waits (checked up to {})",
-                    counted(rounds.into(), "idle round")
-                )
-            }
-            (AssumptionKind::Retry, _) => write!(f, "acts the same whichever try succeeds"),
-            (AssumptionKind::Busy, rounds) => {
-                write!(
-                    f,
-                    "shows nothing new after {rounds} rounds, though each changes something"
-                )
-            }
-        }
-    }
-}
-
-/// What a result holds for.
-pub(super) fn terms(memory: MemoryModel, spurious: u32) -> String {
-    match spurious {
-        0 => format!("{memory}, no spurious events"),
-        n => format!("{memory}, up to {}", counted(n.into(), "spurious event")),
     }
 }

@@ -1,7 +1,6 @@
 //! A failure as plain data: all that a report says.
 
-use super::{Location, Trace, named_enum};
-use crate::memory::MemoryModel;
+use super::{Location, MemoryModel, Trace, named_enum};
 
 named_enum! {
     /// What went wrong.

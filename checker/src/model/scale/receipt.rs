@@ -1,18 +1,13 @@
-//! One share of a search, and the receipt that it leaves for [`merge`](super::merge).
+//! The receipt that one share of a search leaves for [`merge`](super::merge).
 //!
 //! Version 1 of a receipt is one word, so that it can be found in any log:
 //! `tbshard1:K/N:IDENTITY:REFINED:RESULT:EXECUTIONS:MEMORY:SPURIOUS:ASSUMPTIONS:CHECKSUM`.
 
-use std::fmt;
-use std::str::FromStr;
-
 use super::{MergedVerdict, Outcome, wire};
-use crate::model::{Assumption, MemoryModel, Report, Strategy, Verdict};
-use crate::search::exhaustive::Share;
+use crate::model::{Assumption, MemoryModel, Report, Shard, Strategy, Verdict};
 
 pub(super) const FAMILY: &str = "tbshard";
 pub(super) const FORMAT: &str = "tbshard1";
-const MOST_SHARDS: u32 = 1_000_000;
 
 const RESULTS: [(MergedVerdict, &str); 4] = [
     (MergedVerdict::Verified, "exhausted"),
@@ -20,54 +15,6 @@ const RESULTS: [(MergedVerdict, &str); 4] = [
     (MergedVerdict::Incomplete, "incomplete"),
     (MergedVerdict::Failed, "failed"),
 ];
-
-/// Share `K` of `N`, written `K/N` with `K` from 1.
-///
-/// ```
-/// let shard: threadbare::model::Shard = "3/8".parse().unwrap();
-/// assert_eq!(Ok(shard), threadbare::model::Shard::new(3, 8));
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard(pub(super) Share);
-
-impl Shard {
-    /// Share `number` of `count`.
-    ///
-    /// # Errors
-    ///
-    /// Unless `number` is from 1 to `count`, and `count` at most a million.
-    pub fn new(number: u32, count: u32) -> Result<Self, String> {
-        if count > MOST_SHARDS {
-            Err(format!("a search can have a million shards, not {count}"))
-        } else if (1..=count).contains(&number) {
-            Ok(Self(Share {
-                index: number - 1,
-                count,
-            }))
-        } else {
-            Err(format!(
-                "there is no shard {number}/{count}: they are numbered from 1 to their count"
-            ))
-        }
-    }
-}
-
-impl FromStr for Shard {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match wire::read_numbers(text, '/').as_deref() {
-            Some(&[number, count]) => Self::new(number, count),
-            _ => Err(format!("{text:?} is not a shard: write K/N, such as 3/8")),
-        }
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.0.index + 1, self.0.count)
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Receipt {
@@ -84,7 +31,7 @@ pub(super) struct Receipt {
 
 /// If the search was one shard, gives the report its receipt, and takes back any claim to have
 /// verified the whole.
-pub(in crate::model) fn receipt(outcome: &Outcome, report: &mut Report) {
+pub(in crate::model) fn add_receipt(outcome: &Outcome, report: &mut Report) {
     let Some((shard, identity)) = outcome.shard else {
         return;
     };
