@@ -78,7 +78,7 @@ impl AtomicWaker {
     #[track_caller]
     pub const fn new() -> Self {
         Self {
-            object: Object::new(),
+            object: Object::stamped(),
             waker: UnsafeCell::new(None),
         }
     }

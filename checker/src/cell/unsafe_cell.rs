@@ -27,11 +27,11 @@ impl<T> UnsafeCell<T> {
         cell
     }
 
-    /// Creates the cell in a constant. That is no access, so nothing can race with it.
+    /// As [`new`](Self::new), for a constant or a `const fn`.
     #[track_caller]
     pub const fn const_new(data: T) -> Self {
         Self {
-            object: Mortal(Object::new()),
+            object: Mortal(Object::stamped()),
             data: std::cell::UnsafeCell::new(data),
         }
     }

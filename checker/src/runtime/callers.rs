@@ -33,6 +33,12 @@ pub(crate) fn in_own_arc(drop_value: &mut dyn FnMut()) {
     std::hint::black_box(in_own_arc as fn(_));
 }
 
+/// Whether the running code may come after other threads in a way that the checker does not see.
+#[cold]
+pub(super) fn may_be_in_std_arc() -> bool {
+    matches!(look_at_callers(), Callers::StdArc | Callers::Unknown)
+}
+
 #[cold]
 #[inline(never)]
 pub(super) fn look_at_callers() -> Callers {

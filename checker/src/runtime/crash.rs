@@ -5,12 +5,18 @@
 //! to whoever would have had it.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use corosensei::stack::Stack;
 
 thread_local! {
-    /// The lowest address of each stack of this OS thread's fibers, where its guard page is.
-    static LIMITS: RefCell<Vec<usize>> = const { RefCell::new(Vec::new()) };
+    /// The stacks of this OS thread's fibers. Each starts with its guard page.
+    static STACKS: RefCell<Vec<Range<usize>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// The lowest address of the stack that `address` is in, if that is one of this OS thread's fibers'.
+pub(super) fn stack_at(address: usize) -> Option<usize> {
+    STACKS.with_borrow(|stacks| Some(stacks.iter().find(|stack| stack.contains(&address))?.start))
 }
 
 /// While it lives, an overflow of one stack is recognised.
@@ -21,14 +27,14 @@ impl Watch {
         #[cfg(unix)]
         signal::install();
         let limit = stack.limit().get();
-        let _ = LIMITS.try_with(|limits| limits.borrow_mut().push(limit));
+        let _ = STACKS.try_with(|stacks| stacks.borrow_mut().push(limit..stack.base().get()));
         Self(limit)
     }
 }
 
 impl Drop for Watch {
     fn drop(&mut self) {
-        let _ = LIMITS.try_with(|limits| limits.borrow_mut().retain(|&limit| limit != self.0));
+        let _ = STACKS.try_with(|stacks| stacks.borrow_mut().retain(|stack| stack.start != self.0));
     }
 }
 
@@ -38,7 +44,7 @@ mod signal {
     use std::sync::{Once, OnceLock};
     use std::{mem, ptr};
 
-    use super::LIMITS;
+    use super::{Range, STACKS};
 
     const SIGNALS: [c_int; 2] = [libc::SIGSEGV, libc::SIGBUS];
     /// No system's guard page is larger.
@@ -88,9 +94,9 @@ mod signal {
     }
 
     fn describe(address: usize) -> &'static str {
-        let guards = |&limit: &usize| address.wrapping_sub(limit) < GUARD;
+        let guards = |stack: &Range<usize>| address.wrapping_sub(stack.start) < GUARD;
         let is_overflow =
-            LIMITS.try_with(|limits| limits.try_borrow().is_ok_and(|all| all.iter().any(guards)));
+            STACKS.try_with(|stacks| stacks.try_borrow().is_ok_and(|all| all.iter().any(guards)));
         match is_overflow {
             Ok(true) => OVERFLOW,
             _ => BAD_POINTER,

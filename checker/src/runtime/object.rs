@@ -11,7 +11,7 @@ use std::ops::{Index, IndexMut};
 use std::panic::Location;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::race::Shadow;
+use super::race::{Births, Shadow, Stamp};
 use crate::graph::{LocId, ObjectId, Site};
 
 /// The bit of a tag which says that the run has yet to learn the object's initial value.
@@ -25,6 +25,7 @@ const UNSET: u64 = 1 << 63;
 #[repr(C)]
 pub(crate) struct Object {
     pub(crate) name: Option<&'static str>,
+    /// Until its first use, its [`Stamp`].
     tag: AtomicU64,
     /// Nothing in an object made of zeros, as lock-free code makes its atomics.
     created: Option<Site>,
@@ -41,6 +42,16 @@ impl Object {
         }
     }
 
+    /// As [`new`](Self::new), for an object of the user's: other threads can race with its creation.
+    #[track_caller]
+    #[inline]
+    pub(crate) const fn stamped() -> Self {
+        Self {
+            tag: AtomicU64::new(Stamp::now().tag()),
+            ..Self::new()
+        }
+    }
+
     /// Makes it a new object, with no history.
     pub(crate) fn renew(&mut self) {
         *self.tag.get_mut() = 0;
@@ -48,7 +59,7 @@ impl Object {
 
     /// Whether any execution has used it.
     pub(crate) fn is_used(&self) -> bool {
-        self.tag.load(Relaxed) != 0
+        Stamp::in_tag(self.tag.load(Relaxed)).is_none()
     }
 }
 
@@ -79,6 +90,7 @@ pub(crate) struct ObjectState {
     /// Its initial value; once the run has stopped, its present one.
     pub(super) value: u64,
     pub(super) shadow: Shadow,
+    pub(super) stamp: Stamp,
 }
 
 /// The objects of one run.
@@ -88,6 +100,7 @@ pub(crate) struct Objects {
     /// The tag of the first. The others that this run tagged follow on from it.
     base: u64,
     survivors: HashMap<u64, ObjectId>,
+    pub(super) births: Births,
 }
 
 thread_local! {
@@ -102,6 +115,7 @@ impl Objects {
     pub(super) fn begin_run(&mut self) {
         self.base = NEXT_TAG.get();
         self.states.clear();
+        self.births.clear();
         if !self.survivors.is_empty() {
             self.survivors.clear();
         }
@@ -145,9 +159,12 @@ impl Objects {
             return id;
         }
         let next = ObjectId::new(self.states.len());
-        let claimed = match tag {
-            0 => (object.tag).compare_exchange(0, self.base + u64::from(next.0), Relaxed, Relaxed),
-            _ => Err(tag),
+        let stamp = Stamp::in_tag(tag);
+        let claimed = match stamp {
+            Some(_) => {
+                (object.tag).compare_exchange(tag, self.base + u64::from(next.0), Relaxed, Relaxed)
+            }
+            None => Err(tag),
         };
         if let Err(tag) = claimed {
             let id = *self.survivors.entry(tag).or_insert(next);
@@ -158,6 +175,7 @@ impl Objects {
         let created = object.created.unwrap_or(Location::caller());
         self.create(created, object.name, initial);
         self[next].survived = claimed.is_err();
+        self[next].stamp = stamp.unwrap_or(Stamp::NONE);
         next
     }
 
@@ -176,6 +194,7 @@ impl Objects {
             survived: false,
             value,
             shadow: Shadow::FRESH,
+            stamp: Stamp::NONE,
         });
         ObjectId::new(self.states.len() - 1)
     }

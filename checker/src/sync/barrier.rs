@@ -77,7 +77,7 @@ impl Barrier {
     #[track_caller]
     pub const fn new(n: usize) -> Self {
         Self {
-            object: Object::new(),
+            object: Object::stamped(),
             places: n,
         }
     }

@@ -6,13 +6,13 @@ use std::time::Duration;
 use super::wait_queue::Queue;
 use super::{LockResult, MutexGuard, PoisonError};
 use crate::graph::{Escape, ObjectId, Order, Site};
-use crate::runtime::{self, Call, Object};
+use crate::runtime::{self, Call, Mortal, Object};
 
 /// As [`std::sync::Condvar`]. It wakes spuriously, and `notify_one` may wake any waiter.
 ///
 /// Waiting on it with two different mutexes is reported as misuse: std panics on some systems.
 pub struct Condvar {
-    object: Object,
+    object: Mortal,
 }
 
 /// As [`std::sync::WaitTimeoutResult`].
@@ -35,14 +35,14 @@ impl Condvar {
     #[track_caller]
     pub const fn new() -> Self {
         Self {
-            object: Object::new(),
+            object: Mortal(Object::stamped()),
         }
     }
 
     /// Gives it a name for traces.
     #[must_use]
     pub const fn named(mut self, name: &'static str) -> Self {
-        self.object.name = Some(name);
+        self.object.0.name = Some(name);
         self
     }
 
@@ -108,7 +108,7 @@ impl Condvar {
         guard: MutexGuard<'a, T>,
         timed: bool,
     ) -> (LockResult<MutexGuard<'a, T>>, bool) {
-        let (id, site) = (runtime::resolve(&self.object, 0), Location::caller());
+        let (id, site) = (runtime::resolve(&self.object.0, 0), Location::caller());
         let _call = Call::enter(name, id, site);
         let sleeps = begin_wait(id, guard.mutex(), timed);
         let mut timed_out = sleeps == Err(Escape::Timeout);
@@ -134,7 +134,7 @@ impl Condvar {
 
     #[track_caller]
     fn notify(&self, name: &'static str, all: bool) {
-        let (id, site) = (runtime::resolve(&self.object, 0), Location::caller());
+        let (id, site) = (runtime::resolve(&self.object.0, 0), Location::caller());
         let _call = Call::enter(name, id, site);
         queue_of(id, site).wake(all, Order::Relaxed);
     }

@@ -57,6 +57,7 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
     /// As [`force`](Self::force), for changing the value.
     #[track_caller]
     pub fn force_mut(this: &mut Self) -> &mut T {
+        this.once.check_exclusive();
         // SAFETY: the caller has it to itself.
         unless_poisoned(unsafe { &mut *this.make() }.value_mut())
     }
@@ -109,7 +110,9 @@ impl<T, F> LazyLock<T, F> {
     }
 
     /// Lends out the value, if it has been made.
+    #[track_caller]
     pub fn get_mut(this: &mut Self) -> Option<&mut T> {
+        this.once.check_exclusive();
         this.state.get_mut().value_mut()
     }
 

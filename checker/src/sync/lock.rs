@@ -9,7 +9,7 @@ use super::{LockResult, PoisonError, cleanup, glance, rule, update};
 use crate::cell::bytes::Fingerprint;
 use crate::cell::statics;
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
-use crate::runtime::{self, Object};
+use crate::runtime::{self, Mortal, Object};
 
 /// The bit of a lock's word that is set while one thread has it to itself.
 pub(super) const HELD: u64 = 1;
@@ -32,7 +32,7 @@ pub(super) fn verdict<G>(state: u64, value: G) -> LockResult<G> {
 }
 
 pub(super) struct Lock<T: ?Sized> {
-    pub(super) object: Object,
+    pub(super) object: Mortal,
     data: UnsafeCell<T>,
 }
 
@@ -41,13 +41,15 @@ impl<T> Lock<T> {
     #[track_caller]
     pub(super) const fn new(data: T) -> Self {
         Self {
-            object: Object::new(),
+            object: Mortal(Object::stamped()),
             data: UnsafeCell::new(data),
         }
     }
 
+    #[track_caller]
     pub(super) fn into_inner(self) -> LockResult<T> {
-        verdict(glance(&self.object, 0), self.data.into_inner())
+        self.object.0.check_exclusive(0);
+        verdict(glance(&self.object.0, 0), self.data.into_inner())
     }
 }
 
@@ -55,14 +57,16 @@ impl<T: ?Sized> Lock<T> {
     #[inline]
     #[track_caller]
     pub(super) fn locate(&self, kind: &'static str) -> (ObjectId, *mut T) {
-        statics::locate(kind, &self.object, &self.data)
+        statics::locate(kind, &self.object.0, &self.data)
     }
 
+    #[track_caller]
     pub(super) fn get_mut(&mut self, kind: &'static str) -> LockResult<&mut T> {
         if !runtime::in_model() {
             return Ok(self.data.get_mut());
         }
         let (id, data) = self.locate(kind);
+        self.object.0.check_exclusive(0);
         // SAFETY: the caller has the lock to itself.
         verdict(runtime::peek(id), unsafe { &mut *data })
     }
@@ -79,7 +83,7 @@ impl<T: ?Sized> Lock<T> {
 
     #[track_caller]
     fn on_flag(&self, rule: &'static Rule) -> u64 {
-        let id = runtime::resolve(&self.object, 0);
+        let id = runtime::resolve(&self.object.0, 0);
         update(id, rule, 0, Order::Relaxed, Location::caller()).value
     }
 
@@ -87,7 +91,7 @@ impl<T: ?Sized> Lock<T> {
     where
         T: fmt::Debug,
     {
-        let state = glance(&self.object, 0);
+        let state = glance(&self.object.0, 0);
         let mut out = f.debug_struct(kind);
         if !runtime::in_model() {
             // A model on another thread may be changing the data.
@@ -184,11 +188,12 @@ macro_rules! lock_basics {
             /// Gives it a name for traces.
             #[must_use]
             pub const fn named(mut self, name: &'static str) -> Self {
-                self.0.object.name = Some(name);
+                self.0.object.0.name = Some(name);
                 self
             }
 
             /// Takes the data out. It comes in an error if the lock is poisoned.
+            #[track_caller]
             pub fn into_inner(self) -> LockResult<T> {
                 self.0.into_inner()
             }
@@ -196,6 +201,7 @@ macro_rules! lock_basics {
 
         impl<T: ?Sized> $lock<T> {
             /// Lends out the data without locking. It comes in an error if the lock is poisoned.
+            #[track_caller]
             pub fn get_mut(&mut self) -> LockResult<&mut T> {
                 self.0.get_mut(stringify!($lock))
             }

@@ -74,7 +74,18 @@ pub(crate) fn update(
     order: Order,
     site: Site,
 ) -> Reply {
-    runtime::perform(&op(rule, operand, order, site), id)
+    perform(&op(rule, operand, order, site), id)
+}
+
+/// Performs an operation on an object that another thread may have been too late to create, or too
+/// early to drop.
+#[inline(always)]
+pub(crate) fn perform(op: &Op, id: ObjectId) -> Reply {
+    let reply = runtime::perform(op, id);
+    if let Some(race) = runtime::inspect(|world| world.check_object(id, op.site)) {
+        runtime::stop(race.into());
+    }
+    reply
 }
 
 /// An object's word, with no event: for `Debug`, and for callers that have the object to themselves.

@@ -3,9 +3,8 @@
 use std::panic::Location;
 
 use super::lock::{Exclusive, HELD, Lock, exclusive_guard, guard_basics, lock_basics, verdict};
-use super::{LockResult, TryLockError, TryLockResult, attempt, rule, update};
+use super::{LockResult, TryLockError, TryLockResult, attempt, perform, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
-use crate::runtime;
 
 static LOCK: Rule = rule("lock", |state, _| match state & HELD {
     0 => Effect::Write(state | HELD),
@@ -45,7 +44,7 @@ impl<T: ?Sized> Mutex<T> {
     #[track_caller]
     pub fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
         let ((id, data), site) = (self.0.locate("Mutex"), Location::caller());
-        let reply = runtime::perform(&attempt(&TRY_LOCK, 0, site), id);
+        let reply = perform(&attempt(&TRY_LOCK, 0, site), id);
         if !reply.wrote {
             return Err(TryLockError::WouldBlock);
         }

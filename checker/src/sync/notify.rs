@@ -29,7 +29,7 @@ impl Notify {
     #[track_caller]
     pub const fn new() -> Self {
         Self {
-            object: Object::new(),
+            object: Object::stamped(),
         }
     }
 

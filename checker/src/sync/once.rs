@@ -72,7 +72,7 @@ impl Once {
     #[track_caller]
     pub(super) const fn starting(is_complete: bool) -> Self {
         Self {
-            object: Object::new(),
+            object: Object::stamped(),
             initial: if is_complete { COMPLETE } else { NEW },
         }
     }
@@ -154,6 +154,12 @@ impl Once {
     /// Whether it is complete in this run so far, with no event.
     pub(super) fn looks_complete(&self) -> bool {
         glance(&self.object, self.initial) == COMPLETE
+    }
+
+    /// Checks an access through `&mut`, or by value, to what it guards.
+    #[track_caller]
+    pub(super) fn check_exclusive(&self) {
+        self.object.check_exclusive(self.initial);
     }
 
     /// Makes it one that has not been called.

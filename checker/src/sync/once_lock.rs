@@ -101,17 +101,23 @@ impl<T> OnceLock<T> {
     }
 
     /// Lends out the value, if there is one.
+    #[track_caller]
     pub fn get_mut(&mut self) -> Option<&mut T> {
+        self.once.check_exclusive();
         self.value.get_mut().as_mut()
     }
 
     /// Takes the value out, if there is one.
+    #[track_caller]
     pub fn into_inner(self) -> Option<T> {
+        self.once.check_exclusive();
         self.value.into_inner()
     }
 
     /// Takes the value out, and leaves it empty.
+    #[track_caller]
     pub fn take(&mut self) -> Option<T> {
+        self.once.check_exclusive();
         self.once.reset();
         self.value.get_mut().take()
     }

@@ -12,9 +12,9 @@ use std::ptr::NonNull;
 use super::lock::{
     Exclusive, HELD, Lock, POISONED, exclusive_guard, guard_basics, lock_basics, verdict,
 };
-use super::{LockResult, TryLockError, TryLockResult, attempt, cleanup, rule, update};
+use super::{LockResult, TryLockError, TryLockResult, attempt, cleanup, perform, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
-use crate::runtime::{self, Call};
+use crate::runtime::Call;
 
 /// A writer is waiting for the readers to leave.
 const CLAIMED: u64 = 4;
@@ -125,7 +125,7 @@ impl<T: ?Sized> RwLock<T> {
 
 /// The word before, if the lock was taken.
 fn try_take(id: ObjectId, rule: &'static Rule, site: Site) -> Option<u64> {
-    let reply = runtime::perform(&attempt(rule, 0, site), id);
+    let reply = perform(&attempt(rule, 0, site), id);
     reply.wrote.then_some(reply.value)
 }
 

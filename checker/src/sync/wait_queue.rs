@@ -94,7 +94,7 @@ impl Queue {
     #[inline(always)]
     fn update(self, rule: &'static Rule, operand: u64, order: Order) -> u64 {
         let op = Op::new(Kind::Update, rule, self.site).with(operand, 0);
-        runtime::perform(&op.ordered(order, Order::Relaxed), self.word).value
+        super::perform(&op.ordered(order, Order::Relaxed), self.word).value
     }
 
     fn enlist(self) {

@@ -1,4 +1,7 @@
 //! Threads that borrow.
+//!
+//! A scope waits for its threads' closures, but not for the destructors of their thread-locals. Until
+//! a thread is met that has such a destructor, the two are the same, and the scope just joins them.
 
 use std::cell::RefCell;
 use std::io;
@@ -6,9 +9,21 @@ use std::marker::PhantomData;
 use std::panic::{Location, RefUnwindSafe};
 
 use super::{Builder, JoinHandle, Result, Thread};
-use crate::graph::{Site, Tid};
+use crate::graph::{Effect, ObjectId, Order, Rule, Site, Tid};
 use crate::runtime;
-use crate::sync::debug_by_name;
+use crate::sync::{cleanup, debug_by_name, update};
+
+// Each thread has a word, which says whether its closure has returned.
+static LEAVE: Rule = cleanup("leave", |_, _| Effect::Write(1));
+static AWAIT: Rule = cleanup("wait for a thread", |has_left, _| match has_left {
+    0 => Effect::Block,
+    _ => Effect::Keep,
+});
+
+/// The key of the shortcut that a scope joins its threads.
+fn key() -> u32 {
+    runtime::key_of("scope", "")
+}
 
 /// As [`std::thread::Scope`].
 pub struct Scope<'scope, 'env: 'scope> {
@@ -26,6 +41,33 @@ struct Member {
     thread: Tid,
     /// Who spawned it, and how many events that thread had had by then.
     spawned: (Tid, u32),
+    /// Its word, unless it is to be joined.
+    word: ObjectId,
+}
+
+/// A thread's place in a scope, which it gives up however its closure ends.
+struct Presence {
+    word: ObjectId,
+    site: Site,
+}
+
+impl Drop for Presence {
+    #[inline]
+    fn drop(&mut self) {
+        let Self { word, site } = *self;
+        if word.is_some() {
+            // This comes after the drop of the closure's result, and before those of the locals.
+            let leave = move || _ = update(word, &LEAVE, 0, Order::Release, site);
+            return runtime::at_thread_exit(Box::new(leave));
+        }
+        let (thread, _) = runtime::progress();
+        runtime::inspect(|world| {
+            let mut locals = world[thread].locals.iter();
+            if locals.any(|local| local._owner.is_none()) {
+                world.refine_soon(key());
+            }
+        });
+    }
 }
 
 /// As [`std::thread::ScopedJoinHandle`].
@@ -38,6 +80,8 @@ pub struct ScopedJoinHandle<'scope, T>(
 debug_by_name!(Scope<'scope, 'env>, ScopedJoinHandle<'scope, T>);
 
 /// Calls `f`, and then waits for every thread that has been spawned in the scope.
+///
+/// As in std, only [`join`](ScopedJoinHandle::join) waits for the destructors of a thread's locals.
 #[track_caller]
 pub fn scope<'env, F, T>(f: F) -> T
 where
@@ -60,7 +104,7 @@ struct End<'a>(&'a RefCell<Vec<Member>>, Site);
 impl End<'_> {
     /// Members may spawn more, so the list is in the order of the replay. What does not depend on
     /// that is who spawned each, and which of those spawns this thread has seen.
-    fn next(&self) -> Option<Tid> {
+    fn next(&self) -> Option<Member> {
         let mut members = self.0.borrow_mut();
         runtime::inspect(|world| {
             members.retain(|&Member { thread, .. }| {
@@ -70,7 +114,7 @@ impl End<'_> {
                 let (parent, count) = member.spawned;
                 (!world.has_seen(parent, count), world[parent].lineage, count)
             })?;
-            Some(members.swap_remove(at).thread)
+            Some(members.swap_remove(at))
         })
     }
 }
@@ -78,9 +122,13 @@ impl End<'_> {
 impl Drop for End<'_> {
     fn drop(&mut self) {
         while !self.0.borrow().is_empty()
-            && let Some(thread) = self.next()
+            && let Some(Member { thread, word, .. }) = self.next()
         {
-            runtime::outlive(thread, self.1);
+            if word.is_some() {
+                update(word, &AWAIT, 0, Order::Acquire, self.1);
+            } else {
+                runtime::outlive(thread, self.1);
+            }
         }
     }
 }
@@ -102,11 +150,23 @@ impl<'scope> Scope<'scope, '_> {
         builder: Builder,
         f: impl FnOnce() -> T + 'scope,
     ) -> ScopedJoinHandle<'scope, T> {
-        // SAFETY: the scope does not end, however it does, until the thread has.
-        let handle = unsafe { builder.start(f) };
+        let site = Location::caller();
+        let word = match runtime::is_refined(key) {
+            true => runtime::inspect(|world| world.objects.create(site, Some("scope"), 0)),
+            false => ObjectId::NONE,
+        };
+        let presence = Presence { word, site };
+        let body = move || {
+            let _presence = presence;
+            f()
+        };
+        // SAFETY: the scope does not end, however it does, until the closure and its result have
+        // been dropped. The thread's locals borrow nothing.
+        let handle = unsafe { builder.start(body) };
         self.members.borrow_mut().push(Member {
             thread: handle.thread().slot,
             spawned: runtime::progress(),
+            word,
         });
         ScopedJoinHandle(handle, PhantomData)
     }

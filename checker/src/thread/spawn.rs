@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::{Result, Thread};
 use crate::graph::{Effect, Order, Rule};
-use crate::runtime::{self, Part};
+use crate::runtime::{self, Part, World};
 use crate::sync::{Arc, cleanup, debug_by_name, rule, update};
 
 static FINISH: Rule = cleanup("finish", |_, _| Effect::Write(1));
@@ -203,7 +203,9 @@ impl Builder {
         });
         // SAFETY: this only erases the lifetime that the caller answers for.
         let job = unsafe { std::mem::transmute::<Box<dyn FnOnce() + '_>, Box<dyn FnOnce()>>(job) };
+        runtime::inspect(World::begin_dating);
         let slot = runtime::spawn(job);
+        runtime::inspect(World::tick_clock);
         if self.name.is_some() || self.stack_size > 0 {
             runtime::inspect(|world| {
                 (world[slot].name, world[slot].stack_size) = (self.name, self.stack_size)

@@ -10,6 +10,7 @@ mod futures;
 mod locks;
 mod mpsc;
 mod once;
+mod publication;
 mod reclamation;
 mod signatures;
 mod statics;
@@ -71,7 +72,8 @@ fn stops(reason: Reason, f: impl Fn() + Sync) -> String {
 
 #[track_caller]
 fn says(report: String, words: &str) {
-    assert!(report.contains(words), "no {words:?} in:\n{report}");
+    let unwrapped = report.replace("\n  ", " ");
+    assert!(unwrapped.contains(words), "no {words:?} in:\n{report}");
 }
 
 /// Runs the two closures in threads of their own.

@@ -3,9 +3,9 @@
 use std::ptr::null_mut;
 
 use threadbare::model::{Reason, Symptom};
-use threadbare::sync::Arc;
 use threadbare::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 use threadbare::sync::atomic::{AtomicPtr, AtomicUsize, fence};
+use threadbare::sync::{Arc, Condvar, Mutex, OnceLock, RwLock};
 use threadbare::thread;
 
 use super::{Data, OnDrop, both, each, executions, fails, says, stops, verifies};
@@ -199,4 +199,124 @@ fn a_leak_on_purpose_can_be_allowed() {
     let leak = || _ = boxed(Arc::new(Data::new()));
     fails(Symptom::Leak, leak);
     assert!(super::plain().allow_leaks(true).run(leak).is_verified());
+}
+
+/// One thread shares a value while another owns it: at once, or once it has heard that it may.
+fn shares_and_owns<T: Sync>(make: fn() -> T, shares: fn(&T), owns: fn(*mut T)) {
+    let program = |order: Option<Ordering>, owner_is_first: bool| {
+        let (value, done) = (AtomicPtr::new(boxed(make())), AtomicUsize::new(0));
+        let share = || {
+            // SAFETY: if it has been freed, the checker stops the thread before it gets the data.
+            shares(unsafe { &*value.load(Relaxed) });
+            done.store(1, Release);
+        };
+        let own = || {
+            while order.is_some_and(|order| done.load(order) == 0) {}
+            owns(value.load(Relaxed));
+        };
+        match owner_is_first {
+            true => both(own, share),
+            false => both(share, own),
+        };
+    };
+    for owner_is_first in [false, true] {
+        verifies(|| program(Some(Acquire), owner_is_first));
+        fails(Symptom::DataRace, || program(Some(Relaxed), owner_is_first));
+        fails(Symptom::DataRace, || program(None, owner_is_first));
+    }
+}
+
+/// Drops a value but leaves its memory, so that a thread that comes too late finds it as it was.
+fn destroy<T>(value: *mut T) {
+    // SAFETY: it is dropped once.
+    unsafe { value.drop_in_place() };
+}
+
+macro_rules! through_get_mut {
+    ($type:ty) => {
+        // SAFETY: the checker stops the run at the race.
+        |value: *mut $type| _ = unsafe { (*value).get_mut() }
+    };
+}
+
+#[test]
+fn a_lock_may_not_be_owned_while_another_thread_takes_it() {
+    let (mutex, lock) = (|| Mutex::new(0), |it: &Mutex<u8>| drop(it.lock()));
+    shares_and_owns(mutex, lock, through_get_mut!(Mutex<u8>));
+    shares_and_owns(mutex, lock, destroy);
+    shares_and_owns(mutex, |it| drop(it.try_lock()), destroy);
+    let (rwlock, read) = (|| RwLock::new(0), |it: &RwLock<u8>| drop(it.read()));
+    shares_and_owns(rwlock, read, through_get_mut!(RwLock<u8>));
+    shares_and_owns(rwlock, |it| drop(it.try_write()), destroy);
+    says(
+        fails(Symptom::DataRace, || {
+            let shared = AtomicPtr::new(boxed(mutex()));
+            // SAFETY: the checker stops the run at the race.
+            unsafe {
+                both(
+                    || lock(&*shared.load(Relaxed)),
+                    || drop(shared.load(Relaxed).read().into_inner()),
+                );
+            }
+        }),
+        "both use",
+    );
+}
+
+#[test]
+fn nor_may_an_atomic_a_once_lock_or_a_condition_variable() {
+    let load = |it: &AtomicUsize| _ = it.load(Relaxed);
+    shares_and_owns(AtomicUsize::default, load, through_get_mut!(AtomicUsize));
+    let set = |it: &OnceLock<u8>| _ = it.set(1);
+    shares_and_owns(OnceLock::new, set, through_get_mut!(OnceLock<u8>));
+    shares_and_owns(Condvar::new, Condvar::notify_one, destroy);
+}
+
+#[test]
+fn a_waiter_may_free_its_condition_variable_only_if_the_notify_was_under_the_lock() {
+    let program = |notifies_under_the_lock: bool| {
+        let shared = AtomicPtr::new(boxed((Mutex::new(false), Condvar::new())));
+        // SAFETY: only the waiter drops it, and its memory stays.
+        let parts = || unsafe { &*shared.load(Relaxed) };
+        let signal = || {
+            let (done, changed) = parts();
+            let mut done = done.lock().unwrap();
+            *done = true;
+            let _held = notifies_under_the_lock.then_some(done);
+            changed.notify_one();
+        };
+        let wait = || {
+            let (done, changed) = parts();
+            drop(changed.wait_while(done.lock().unwrap(), |done| !*done));
+            destroy(shared.load(Relaxed));
+        };
+        both(wait, signal);
+    };
+    verifies(|| program(true));
+    fails(Symptom::DataRace, || program(false));
+}
+
+#[test]
+fn any_owner_of_either_arc_may_empty_a_lock_in_its_destructor() {
+    struct Log(Mutex<Vec<u8>>);
+    impl Drop for Log {
+        fn drop(&mut self) {
+            assert_eq!(self.0.get_mut().unwrap().len(), 2);
+        }
+    }
+    macro_rules! share {
+        ($arc:ty) => {
+            || {
+                let log = <$arc>::new((Log(Mutex::default()), Condvar::new()));
+                for log in [log.clone(), log] {
+                    thread::spawn(move || {
+                        log.0.0.lock().unwrap().push(1);
+                        log.1.notify_one();
+                    });
+                }
+            }
+        };
+    }
+    assert_eq!(executions(share!(Arc<_>)), 4);
+    assert_eq!(executions(share!(std::sync::Arc<_>)), 4);
 }

@@ -248,6 +248,61 @@ fn a_local_s_destructor_runs_before_the_join_and_may_use_statics_and_other_local
     assert_eq!(seen, [[1, 1, 2, 2], [1, 2, 1, 2]]);
 }
 
+/// Runs a scoped thread that has a local, whose destructor calls `f`.
+fn scope_with_a_local(joins: bool, f: impl Fn() + Send + 'static) {
+    thread_local!(static LOCAL: Cell<Option<Box<dyn Send>>> = const { Cell::new(None) });
+    thread::scope(|scope| {
+        let child = scope.spawn(|| LOCAL.set(Some(Box::new(OnDrop(f)))));
+        if joins {
+            child.join().unwrap();
+        }
+    });
+}
+
+#[test]
+fn a_scope_waits_for_a_local_s_destructor_only_by_a_join() {
+    let has_run = |joins| {
+        outcomes(move || {
+            let flag = Arc::new(AtomicBool::new(false));
+            let theirs = flag.clone();
+            scope_with_a_local(joins, move || theirs.store(true, SeqCst));
+            flag.load(SeqCst)
+        })
+    };
+    assert_eq!(has_run(false), [false, true]);
+    assert_eq!(has_run(true), [true]);
+}
+
+#[test]
+fn a_local_s_destructor_may_wait_for_what_follows_the_scope() {
+    let holds_a_lock = |joins| {
+        let lock = Arc::new(Mutex::new(()));
+        let (theirs, _held) = (lock.clone(), lock.lock());
+        scope_with_a_local(joins, move || drop(theirs.lock()));
+    };
+    verifies(|| holds_a_lock(false));
+    fails(Symptom::Deadlock, || holds_a_lock(true));
+}
+
+#[test]
+fn a_scope_whose_threads_have_locals_still_waits_for_their_closures_and_results() {
+    thread_local!(static NAME: String = String::from("local"));
+    let program = |stops: bool| {
+        let (data, turn) = ([(); 2].map(|()| Data::new()), AtomicUsize::new(0));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                NAME.with(|_| turn.fetch_add(1, Relaxed));
+                scope.spawn(|| data[0].bump());
+                OnDrop(|| data[1].bump())
+            });
+            assert!(turn.fetch_add(1, Relaxed) == 0 || !stops, "in the scope");
+        });
+        assert!(data.iter().all(|data| data.get() == 1));
+    };
+    verifies(|| program(false));
+    says(fails(Symptom::Assertion, || program(true)), "in the scope");
+}
+
 #[test]
 fn the_clock_hash_order_and_std_s_primitives_are_named_as_nondeterminism() {
     let branches_on = |source: &(dyn Fn() -> u64 + Sync)| {

@@ -80,6 +80,10 @@ impl Counts {
             if has_events {
                 loan.object = world.objects.create(site, Some("Arc"), word);
             }
+            // A thread may come by a raw pointer without being ordered after this.
+            if loan.is_counted && world.settings.checks_drops {
+                world.record_creation(loan.object);
+            }
             world.ledger.open(self.0, loan);
         });
     }

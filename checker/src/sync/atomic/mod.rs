@@ -10,7 +10,7 @@ use std::panic::Location;
 pub use std::sync::atomic::Ordering;
 
 use crate::graph::{Class, Kind, ObjectId, Op, Order, Rule};
-use crate::runtime;
+use crate::runtime::{self, World};
 pub use types::{
     AtomicBool, AtomicI8, AtomicI16, AtomicI32, AtomicI64, AtomicIsize, AtomicPtr, AtomicU8,
     AtomicU16, AtomicU32, AtomicU64, AtomicUsize,
@@ -31,6 +31,7 @@ pub fn fence(order: Ordering) {
     );
     let op = Op::new(Kind::Fence, &FENCE, Location::caller());
     runtime::perform(&op.ordered(order.into(), Order::Relaxed), ObjectId::NONE);
+    runtime::inspect(World::tick_clock);
 }
 
 /// As [`std::sync::atomic::compiler_fence`]. It orders nothing between threads.

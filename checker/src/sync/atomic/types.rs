@@ -51,7 +51,7 @@ impl<T> Bits for *mut T {
 
 /// An atomic, for the loom stand-in.
 pub trait CreatedHere {
-    /// Makes its creation a write that other threads can race with, which a `const fn` cannot.
+    /// Makes its creation a write like any other, as in loom.
     #[must_use]
     #[track_caller]
     fn created_here(self) -> Self;
@@ -74,7 +74,7 @@ macro_rules! atomic {
             #[inline]
             #[track_caller]
             pub const fn new(value: $value) -> Self {
-                Self { object: $holder(Object::new()), initial: value }
+                Self { object: $holder(Object::stamped()), initial: value }
             }
 
             /// Gives it a name for traces.

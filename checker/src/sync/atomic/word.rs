@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release};
 
 use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Rule};
-use crate::runtime::{self, Object, Reply, Use};
+use crate::runtime::{self, Object, Reply, Use, World};
 
 static LOAD: Rule = Rule::plain("load", Class::Atomic);
 static STORE: Rule = Rule::plain("store", Class::Atomic);
@@ -56,6 +56,9 @@ impl Word {
         }
         let reply = runtime::perform(&op, self.0);
         runtime::use_atomically(self.0, reply.wrote);
+        if op.kind != Kind::Store && runtime::looks_like_address(reply.value) {
+            runtime::inspect(World::note_address_read);
+        }
         reply
     }
 

@@ -3,8 +3,14 @@
 //! Accesses to cells are no events, since nothing can be decided about them. Each run checks them
 //! as they happen, against the last write and each thread's last read.
 
+mod births;
+mod stamp;
+
+use super::callers::may_be_in_std_arc;
 use super::{Access, Fault, Note, World};
 use crate::graph::{ObjectId, Pos, Site};
+pub(super) use births::Births;
+pub(super) use stamp::Stamp;
 
 /// How memory is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +50,12 @@ impl World {
         let later = self.access(kind, site);
         let view = self[later.thread].view;
         self.note(|| Note::Cell(object, kind, site));
+        if self.objects.births.is_alert()
+            && kind != Use::Create
+            && let Some(race) = self.check_birth(object, later)
+        {
+            return Some(race);
+        }
         let shadow = &mut self.objects[object].shadow;
         let race = |earlier: &Access| {
             let ordered = earlier.thread == later.thread
@@ -89,6 +101,13 @@ impl World {
         None
     }
 
+    /// Records that the current thread has just created the object.
+    pub(crate) fn record_creation(&mut self, object: ObjectId) {
+        if self.is_checking() {
+            self.check_cell(object, Use::Create, self.objects[object].created);
+        }
+    }
+
     /// Returns the race, if any, of a plain access to an atomic with the atomic ones so far.
     pub(super) fn check_plain(&self, object: ObjectId, kind: Use, site: Site) -> Option<Fault> {
         let later = self.access(kind, site);
@@ -122,7 +141,18 @@ impl World {
 
     /// Returns the race, if any, of an atomic access with the plain ones so far.
     #[inline]
-    pub(super) fn check_atomic(&self, object: ObjectId, wrote: bool, site: Site) -> Option<Fault> {
+    pub(super) fn check_atomic(
+        &mut self,
+        object: ObjectId,
+        wrote: bool,
+        site: Site,
+    ) -> Option<Fault> {
+        if self.objects.births.is_alert() {
+            self.tick_clock();
+            if let Some(race) = self.check_birth(object, self.last_event(site)) {
+                return Some(race);
+            }
+        }
         let Shadow { write, reads } = self.objects[object].shadow;
         if write == NONE && reads == NONE {
             return None;
@@ -130,13 +160,52 @@ impl World {
         let earlier = self
             .unordered(write)
             .or_else(|| wrote.then(|| self.unordered(reads))?)?;
-        let mut later = self.access(Use::Atomic, site);
-        later.after -= 1;
+        Some(Fault::Race {
+            object,
+            earlier,
+            later: self.last_event(site),
+        })
+    }
+
+    /// As [`check_atomic`](Self::check_atomic), for an operation on a lock or another modelled object.
+    #[inline(always)]
+    pub(crate) fn check_object(&mut self, object: ObjectId, site: Site) -> Option<Fault> {
+        #[inline(never)]
+        fn check(world: &mut World, object: ObjectId, site: Site) -> Option<Fault> {
+            let race = world
+                .is_checking()
+                .then(|| world.check_atomic(object, true, site))??;
+            (!std::thread::panicking() && !may_be_in_std_arc()).then_some(race)
+        }
+        if self.accesses.is_empty() {
+            return None;
+        }
+        check(self, object, site)
+    }
+
+    /// Returns the race, if any, of an access with a creation that was none.
+    #[inline(never)]
+    fn check_birth(&mut self, object: ObjectId, later: Access) -> Option<Fault> {
+        // A write has been checked itself, and whatever is ordered after it is after the creation.
+        if self.objects[object].shadow.write != NONE {
+            return None;
+        }
+        let earlier = self
+            .unordered_birth(object)
+            .filter(|_| !may_be_in_std_arc())?;
+        self.log_birth(object, &earlier);
         Some(Fault::Race {
             object,
             earlier,
             later,
         })
+    }
+
+    /// The current thread's last event, as an access.
+    fn last_event(&self, site: Site) -> Access {
+        let mut access = self.access(Use::Atomic, site);
+        access.after -= 1;
+        access
     }
 
     /// The first access of a list that does not happen before what the current thread does now.
