@@ -44,7 +44,7 @@ impl Graph {
                 event.value = u64::from(self.claim_slot(Pos::new(self.len())).0);
                 event.answer = event.value;
             }
-            event.released = self.release(&event, Clock::EMPTY);
+            event.released = self.release(&event);
         }
         self.append(event);
     }
@@ -81,8 +81,10 @@ impl Graph {
     #[inline(always)]
     fn append(&mut self, event: Event) {
         self.last[event.thread().index()] = Pos::new(self.events.len());
-        self.seq_cst += u32::from(event.order() == Order::SeqCst);
-        self.spurious += u32::from(event.is_spurious());
+        if event.is_counted() {
+            self.seq_cst += u32::from(event.order() == Order::SeqCst);
+            self.spurious += u32::from(event.is_spurious());
+        }
         // With the room made first, the event is built in place and not copied.
         if self.events.len() == self.events.capacity() {
             self.events.reserve(1);
@@ -102,7 +104,7 @@ impl Graph {
             event.hb = self.acquire_by_fence(step.thread, event.hb);
         }
         if step.op.order.releases() {
-            event.fenced = self.release(&event, Clock::EMPTY);
+            event.fenced = self.release(&event);
         }
         self.append(event);
     }
@@ -111,18 +113,19 @@ impl Graph {
     fn add_access(&mut self, step: &Step, pick: Pick) {
         let (Step { op, loc, .. }, pos) = (step, Pos::new(self.len()));
         let mut event = self.draft(step, pick);
-        let is_latest = pick.rank == self.top_rank(*loc);
+        let location = &mut self.locations[loc.index()];
+        let is_latest = pick.rank as usize == location.writes.len();
         event.maximal &= is_latest;
-        event.prev_access = std::mem::replace(&mut self[*loc].last_access, pos);
+        event.prev_access = std::mem::replace(&mut location.last_access, pos);
         let mut inherited = Clock::EMPTY;
         if op.kind == Kind::Store {
             (event.outcome, event.value) = (Outcome::Stored, op.operands[0]);
         } else {
-            event.source = self.write_at(*loc, pick.rank);
+            event.source = location.write_at(pick.rank);
             // An update continues the release sequence of the write that it reads.
             (event.answer, inherited) = match self.events.get(event.source.index()) {
                 Some(write) => (write.value, write.released),
-                None => (self[*loc].initial, Clock::EMPTY),
+                None => (location.initial, Clock::EMPTY),
             };
             event.outcome = Outcome::Read;
             if op.kind == Kind::Update && !event.escaped {
@@ -140,13 +143,13 @@ impl Graph {
         }
         if event.writes() {
             event.released = if op.order.releases() {
-                self.release(&event, inherited)
+                (self.clocks).stamp(event.hb, inherited, step.thread, event.index + 1)
             } else {
                 self.clocks.join(event.fenced, inherited)
             };
             event.rank = pick.rank + 1;
             if is_latest {
-                self[*loc].writes.push(pos);
+                location.writes.push(pos);
             } else {
                 self.insert_write(*loc, pick.rank, pos);
             }
@@ -181,11 +184,11 @@ impl Graph {
         hb
     }
 
-    /// A clock that has seen `event`, all that happens before it, and `also`.
+    /// A clock that has seen `event`, and all that happens before it.
     #[inline(always)]
-    fn release(&mut self, event: &Event, also: Clock) -> Clock {
+    fn release(&mut self, event: &Event) -> Clock {
         self.clocks
-            .stamp(event.hb, also, event.thread(), event.index + 1)
+            .stamp(event.hb, Clock::EMPTY, event.thread(), event.index + 1)
     }
 
     /// Gives the lowest free slot to the thread that `spawn` starts.
@@ -206,8 +209,10 @@ impl Graph {
         let last = self.len() - 1;
         let event = &self.events[last];
         self.last[event.thread().index()] = event.prev;
-        self.seq_cst -= u32::from(event.order() == Order::SeqCst);
-        self.spurious -= u32::from(event.is_spurious());
+        if event.is_counted() {
+            self.seq_cst -= u32::from(event.order() == Order::SeqCst);
+            self.spurious -= u32::from(event.is_spurious());
+        }
         if event.outcome != Outcome::Local {
             let location = &mut self.locations[event.step.loc.index()];
             location.last_access = event.prev_access;

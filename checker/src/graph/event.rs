@@ -118,6 +118,13 @@ impl Event {
             || matches!(self.kind(), Kind::Choice | Kind::Coast | Kind::Pause)
     }
 
+    /// Whether it may be one of those that a graph counts: `SeqCst` or spurious. Few are.
+    #[inline(always)]
+    pub(super) fn is_counted(&self) -> bool {
+        let op = &self.step.op;
+        (op.order as u8 | op.failure as u8) == Order::SeqCst as u8 || self.escaped
+    }
+
     #[inline]
     pub(crate) fn is_spurious(&self) -> bool {
         self.escaped && self.step.op.escape.is_spurious()

@@ -32,6 +32,14 @@ pub(crate) struct Location {
     pub(crate) last_access: Pos,
 }
 
+impl Location {
+    #[inline(always)]
+    fn write_at(&self, rank: u32) -> Pos {
+        let write = self.writes.get((rank as usize).wrapping_sub(1));
+        *write.unwrap_or(&Pos::NONE)
+    }
+}
+
 /// A state of a graph that it can be cut back to.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Checkpoint {
@@ -148,10 +156,7 @@ impl Graph {
     /// The write to `loc` of this rank: none for the initial value, or beyond the latest.
     #[inline]
     pub(crate) fn write_at(&self, loc: LocId, rank: u32) -> Pos {
-        let writes = &self[loc].writes;
-        *writes
-            .get((rank as usize).wrapping_sub(1))
-            .unwrap_or(&Pos::NONE)
+        self[loc].write_at(rank)
     }
 
     /// The value that `write` gave `loc`.

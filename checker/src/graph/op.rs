@@ -195,7 +195,7 @@ impl Op {
 
     /// Whether both were written at the same place. The addresses of sites and rules cannot tell,
     /// because they depend on how the program was compiled.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn same_place(&self, other: &Self) -> bool {
         self.site.line() == other.site.line()
             && self.site.column() == other.site.column()

@@ -81,6 +81,9 @@ pub(crate) struct ObjectState {
     pub(crate) name: Option<&'static str>,
     /// Its location in the graph, from its first event on.
     pub(crate) loc: LocId,
+    /// The same, for as long as each of its values is the one that the graph had from an earlier run.
+    /// Its events can then be handed out as they stand.
+    pub(super) settled_loc: LocId,
     /// The wait queue of a futex word, once it has one.
     pub(crate) queue: ObjectId,
     /// The mutex of a condition variable, once it has been waited on.
@@ -189,6 +192,7 @@ impl Objects {
             created,
             name,
             loc: LocId::NONE,
+            settled_loc: LocId::NONE,
             queue: ObjectId::NONE,
             mutex: ObjectId::NONE,
             survived: false,

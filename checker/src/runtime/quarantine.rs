@@ -21,9 +21,8 @@ const STEP: usize = 16;
 /// The largest size watched when the type behind an address is unknown, and ever.
 const USUAL_SIZE: usize = 136;
 const LARGEST_SIZE: usize = 1032;
-/// Above this size, glibc merges a freed block with its neighbours if its cache is full, so the
-/// cache is left half empty, until so many blocks have been held for that.
-const LARGEST_UNMERGED: usize = 120;
+/// When glibc's cache for a size is full, a freed block goes behind it, or is merged with its
+/// neighbours. So the cache is left half empty, until so many blocks have been held for that.
 const MOST_HELD: usize = 4096;
 
 #[derive(Debug, Default)]
@@ -61,9 +60,15 @@ impl Quarantine {
         };
     }
 
+    /// Whether there is anything to [collect](Self::collect) before an operation.
+    #[inline]
+    pub(super) fn is_active(&self) -> bool {
+        self.sizes != 0 && !self.watched.is_empty()
+    }
+
     #[inline]
     pub(super) fn collect(&mut self) {
-        if self.sizes != 0 && !self.watched.is_empty() {
+        if self.is_active() {
             self.collect_all();
         }
     }
@@ -111,7 +116,7 @@ impl Quarantine {
         self.tops[class] = misses[0].map_or(0, |block| block.addr().get());
         for (at, block) in misses.into_iter().enumerate().rev() {
             let Some(block) = block else { continue };
-            if layout.size() > LARGEST_UNMERGED && at >= MISSES / 2 && self.held.len() < MOST_HELD {
+            if at >= MISSES / 2 && self.held.len() < MOST_HELD {
                 self.held.push((block, layout));
             } else {
                 // SAFETY: it was just allocated with this layout.

@@ -6,7 +6,7 @@ use super::context::Run;
 use super::spin::looks_like_address;
 use super::world::{Phase, Status};
 use super::{Divergence, Ending, Flow, Limit, Note, Stop, WATCH_ALL_SIZES, World, fiber};
-use crate::graph::{Effect, Kind, ObjectId, Op, Outcome, Pos, Tid, Twin};
+use crate::graph::{Effect, Kind, LocId, ObjectId, Op, Outcome, Pos, Tid, Twin};
 
 /// The clock is read once in this many events.
 const EVENTS_PER_CLOCK_READ: usize = 4096;
@@ -64,9 +64,16 @@ impl Run<'_> {
             }
             match world.graph.events.get(world.cursor) {
                 Some(event) if event.thread() == world.current => {
-                    world.bind(object);
-                    let reply = world.answer_as_recorded(op, object);
-                    if let Some(reply) = reply.or_else(|| world.hand_over()) {
+                    // The event has just been made of this operation, so there is nothing to compare.
+                    let is_new = world.cursor == world.added
+                        && event.outcome != Outcome::Blocked
+                        && event.kind() != Kind::Coast;
+                    let reply = if is_new {
+                        world.accept(event.kind())
+                    } else {
+                        world.answer_again(op, object)
+                    };
+                    if let Some(reply) = reply {
                         return Next::Return(reply);
                     }
                 }
@@ -117,7 +124,11 @@ impl Run<'_> {
             return world.end(Ending::Limit(Limit::Time));
         }
         match self.scheduler.extend(world) {
-            Flow::Added if world.cursor < world.settings.max_steps => {}
+            Flow::Added if world.cursor < world.settings.max_steps => {
+                if !world.tracing {
+                    world.added = world.cursor;
+                }
+            }
             flow => world.stop_for(flow),
         }
     }
@@ -127,25 +138,39 @@ impl World {
     /// Answers an operation that is just what the next event recorded, as nearly all are.
     #[inline(always)]
     pub(super) fn answer_as_recorded(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
-        let event = self.graph.events.get(self.cursor)?;
+        if self.is_as_recorded(op, object)
+            && self.phase == Phase::Checking
+            && !self.is_careful
+            && self.ledger.stray_destructor.is_none()
+        {
+            self.accept(op.kind)
+        } else {
+            None
+        }
+    }
+
+    #[inline(always)]
+    fn is_as_recorded(&self, op: &Op, object: ObjectId) -> bool {
+        let Some(event) = self.graph.events.get(self.cursor) else {
+            return false;
+        };
         let recorded = &event.step.op;
-        let is_plain = event.thread() == self.current
+        let has_object = matches!(op.kind, Kind::Load | Kind::Store | Kind::Update);
+        event.thread() == self.current
             && std::ptr::eq(op.site, recorded.site)
             && std::ptr::eq(op.rule, recorded.rule)
             && op.operands[0] == recorded.operands[0]
             && op.operands[1] == recorded.operands[1]
-            && self.phase == Phase::Checking
-            && !self.is_careful
-            && self.ledger.stray_destructor.is_none();
-        let has_object = matches!(op.kind, Kind::Load | Kind::Store | Kind::Update);
-        if !is_plain
-            || (has_object
-                && (self.objects[object].loc != event.step.loc
-                    || event.outcome == Outcome::Blocked))
-        {
-            return None;
-        }
+            && (!has_object
+                || (self.objects[object].settled_loc == event.step.loc
+                    && event.outcome != Outcome::Blocked))
+    }
+
+    /// Hands over the next event as it stands. Returns nothing if that stops the run.
+    #[inline(always)]
+    fn accept(&mut self, kind: Kind) -> Option<Reply> {
         let pos = Pos::new(self.cursor);
+        let event = &self.graph.events[self.cursor];
         let reply = Reply {
             value: event.answer,
             wrote: event.writes(),
@@ -155,12 +180,24 @@ impl World {
         (thread.count, thread.last, thread.view) = (event.index + 1, pos, event.hb);
         thread.traces.ticks = 0;
         self.cursor += 1;
-        match op.kind {
+        match kind {
             Kind::End => thread.ended = true,
             Kind::Spawn => return self.hand_over_local(pos).then_some(reply),
             _ => {}
         }
         Some(reply)
+    }
+
+    /// Answers with an event that an earlier run has added. Returns nothing if the operation is still
+    /// to be answered.
+    #[inline(always)]
+    fn answer_again(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
+        self.bind(object);
+        if self.is_as_recorded(op, object) && !self.tracing && self.settings.adjust.is_none() {
+            self.accept(op.kind)
+        } else {
+            self.hand_over()
+        }
     }
 
     /// Adds the event of a spawn, an end or a join without asking a scheduler that would do just that.
@@ -201,8 +238,9 @@ impl World {
         {
             let state = &mut self.objects[object];
             (state.loc, self.bound[loc.index()]) = (loc, object);
-            self.is_careful |=
-                std::mem::replace(&mut self.graph[loc].initial, state.value) != state.value;
+            if std::mem::replace(&mut self.graph[loc].initial, state.value) == state.value {
+                state.settled_loc = loc;
+            }
         }
     }
 
@@ -274,7 +312,9 @@ impl World {
             }
         }
         let event = &mut self.graph[pos];
-        self.is_careful |= event.step.op.operands != operands;
+        if event.writes() && event.value != written {
+            self.objects[object].settled_loc = LocId::NONE;
+        }
         (event.step.op.operands, event.value, event.answer) = (operands, written, reply.value);
         self.pass(pos);
         (outcome != Outcome::Blocked).then_some(reply)

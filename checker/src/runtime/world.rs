@@ -11,8 +11,8 @@ use super::race::Accesses;
 use super::spin::{Coast, Oracle, Round};
 use super::{Ending, Entry, Panic, Settings, Stop};
 use crate::graph::{
-    Class, Clock, Effect, Escape, Fate, Graph, Kind, Laps, ObjectId, Op, Pick, Pos, Rule, Site,
-    Step, Tid,
+    Class, Clock, Effect, Escape, Fate, Graph, Kind, Laps, LocId, ObjectId, Op, Pick, Pos, Rule,
+    Site, Step, Tid,
 };
 use crate::memory::Consistency;
 
@@ -183,9 +183,10 @@ pub(crate) struct World {
     pub(super) unstarted: u32,
     pub(super) next_is_identical: bool,
     pub(super) phase: Phase,
-    /// Whether every operation needs a full look: to be traced or adjusted, or because values have
-    /// been seen to differ between runs. It stays set for the runs that follow.
+    /// Whether every operation must be submitted: to be traced or adjusted, or for the quarantine.
     pub(super) is_careful: bool,
+    /// Where the scheduler last added an event in this run, unless it is traced.
+    pub(super) added: usize,
     /// Up to how many events the scheduler [is eager](super::Scheduler::is_eager).
     pub(super) eager_until: usize,
     pub(super) stop: Option<Stop>,
@@ -221,6 +222,7 @@ impl World {
             next_is_identical: false,
             phase: Phase::Stopped,
             is_careful: false,
+            added: usize::MAX,
             eager_until: 0,
             stop: None,
             accesses: Vec::new(),
@@ -238,8 +240,8 @@ impl World {
             self.threads[thread.index()].status = Status::Absent;
         }
         self.consistency.model = self.settings.memory;
-        self.is_careful |= self.tracing || self.settings.adjust.is_some();
-        self.cursor = 0;
+        self.is_careful = self.tracing || self.settings.adjust.is_some();
+        (self.cursor, self.added) = (0, usize::MAX);
         self.objects.begin_run();
         self.bound.clear();
         self.bound
@@ -377,12 +379,16 @@ impl World {
         let laps = self
             .round(thread)
             .map_or(Laps::default(), |round| round.laps);
+        self.step_with(thread, laps)
+    }
+
+    /// As [`Self::step`], for a caller that knows which round the operation closes, if any.
+    #[inline(always)]
+    pub(crate) fn step_with(&mut self, thread: Tid, laps: Laps) -> Step {
         let object = self[thread].object;
         let mut loc = self.objects.loc(object);
-        if object.is_some() && !loc.is_some() {
-            loc = self.graph.new_location(self.objects[object].value);
-            self.objects[object].loc = loc;
-            self.bound.push(object);
+        if !loc.is_some() && object.is_some() {
+            loc = self.locate(object);
         }
         Step {
             op: self[thread].pending,
@@ -390,6 +396,15 @@ impl World {
             loc,
             laps,
         }
+    }
+
+    #[inline(never)]
+    fn locate(&mut self, object: ObjectId) -> LocId {
+        let state = &mut self.objects[object];
+        state.loc = self.graph.new_location(state.value);
+        state.settled_loc = state.loc;
+        self.bound.push(object);
+        state.loc
     }
 
     /// Adds the step if the memory model allows it, and says whether it did.

@@ -83,7 +83,7 @@ pub(crate) fn watch_address(value: u64, size: usize) {
                 .refined
                 .contains(&crate::runtime::WATCH_ALL_SIZES);
             world.quarantine.watch(value, size);
-            world.is_careful = true;
+            world.is_careful |= world.quarantine.is_active();
         });
     }
 }

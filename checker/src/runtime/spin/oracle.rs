@@ -9,7 +9,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{Footprint, Round, looks_like_address};
-use crate::graph::{Class, Event, Kind, Marks, Outcome, Pos, Tid};
+use crate::graph::{Class, Event, Kind, LocId, Marks, Outcome, Pos, Tid};
 use crate::runtime::{WordHash, World, mix};
 
 /// The tables are emptied at this size, so that memory stays flat.
@@ -52,6 +52,7 @@ pub(in crate::runtime) struct Oracle {
     proven: HashSet<u64, WordHash>,
     probing: bool,
     hashes: Vec<u64>,
+    initials: Vec<u64>,
 }
 
 impl Oracle {
@@ -62,6 +63,9 @@ impl Oracle {
 
 /// How many operations a loop that may be watching a clock is given.
 pub(crate) const CLOCK_ROUNDS: u32 = 1 << 20;
+
+/// How many times its patience a loop that changes things is given, where loom is imitated.
+const BUSY_PATIENCE: u32 = 32;
 
 impl World {
     /// Whether `thread` would leave the loop of `round` if no other thread ran. A verdict that a
@@ -102,6 +106,9 @@ impl World {
         let may_watch_clock = thorough && round.can_coast && self.settings.imitates_loom;
         let budget = if proven {
             (self.settings.patience).min(self.settings.short_probe * round.len)
+        } else if changing && self.settings.imitates_loom {
+            // loom has no room for a loop as long as its patience.
+            self.settings.patience.saturating_mul(BUSY_PATIENCE)
         } else if changing {
             // No loop that an execution has room for may be taken for an endless one.
             self.settings.max_steps.min(1 << 24) as u32
@@ -169,7 +176,7 @@ impl World {
     }
 
     /// Puts in place what the thread's round depends on, followed by a coast, and returns the
-    /// graph's own events.
+    /// graph's own events. Those keep the values of an earlier run, so the initial ones are kept too.
     pub(in crate::runtime) fn begin_probe(&mut self, probe: &Probe) -> Vec<Event> {
         let before = self.graph.checkpoint();
         let step = self.coast_step(probe.thread, &probe.round, probe.budget);
@@ -180,6 +187,8 @@ impl World {
         let events = self.graph.marked_events(&marks);
         self.graph.rewind(before);
         self.oracle.probing = true;
+        let locations = (0..self.graph.location_count()).map(LocId::new);
+        self.oracle.initials = Vec::from_iter(locations.map(|loc| self.graph[loc].initial));
         self.coast.settled_budget = probe.settled_budget;
         self.coast.must_touch = probe.round.footprint == Footprint::Touching;
         (self.coast.outlasted, self.coast.cost) = (false, 0);
@@ -191,6 +200,9 @@ impl World {
         self.graph.events = events;
         let oracle = &mut self.oracle;
         oracle.probing = false;
+        for (loc, &initial) in oracle.initials.iter().enumerate() {
+            self.graph[LocId::new(loc)].initial = initial;
+        }
         if oracle.leaves.len() + oracle.stays.len() >= CAPACITY {
             oracle.leaves.clear();
             oracle.stays.clear();

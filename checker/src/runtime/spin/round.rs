@@ -81,43 +81,61 @@ impl World {
     /// The round that the pending operation of `thread` closes, if it has been there before.
     #[inline(always)]
     pub(crate) fn round(&mut self, thread: Tid) -> Option<Round> {
-        let state = &self[thread];
-        if state.count == 0 || matches!(state.pending.kind, Kind::Spawn | Kind::Join | Kind::End) {
-            return None;
+        if self.has_round(thread) {
+            self[thread].round.flatten()
+        } else {
+            None
         }
-        if state.round.is_none() {
-            let looks = !self.trusts_hints || self.may_be_waiting(thread);
-            self[thread].round = Some(looks.then(|| self.find_round(thread)).flatten());
-        }
-        self[thread].round.flatten()
     }
 
-    /// As [`Self::round`], but it looks only at signs of waiting, and now and then. So a wait may be
+    /// Whether there is such a round.
+    #[inline(always)]
+    pub(crate) fn has_round(&mut self, thread: Tid) -> bool {
+        self.look_for_round(thread, false)
+    }
+
+    /// As [`Self::has_round`], but it looks only at signs of waiting, and now and then. So a wait may be
     /// seen a few steps late, and the laps of other loops are not counted.
     #[inline(always)]
-    pub(crate) fn round_roughly(&mut self, thread: Tid) -> Option<Round> {
-        if !self.shows_waiting(thread) {
-            self[thread].round.get_or_insert(None);
+    pub(crate) fn has_round_roughly(&mut self, thread: Tid) -> bool {
+        self.look_for_round(thread, true)
+    }
+
+    #[inline(always)]
+    fn look_for_round(&mut self, thread: Tid, roughly: bool) -> bool {
+        let state = &self[thread];
+        if state.count == 0 || matches!(state.pending.kind, Kind::Spawn | Kind::Join | Kind::End) {
+            return false;
         }
-        self.round(thread)
+        if let Some(known) = &state.round {
+            return known.is_some();
+        }
+        let is_worth_it = if roughly {
+            self.shows_waiting(thread)
+        } else {
+            !self.trusts_hints || self.may_be_waiting(thread)
+        };
+        if !is_worth_it {
+            self[thread].round = Some(None);
+            return false;
+        }
+        let round = self.find_round(thread);
+        self[thread].round = Some(round);
+        round.is_some()
     }
 
     #[inline(always)]
     fn shows_waiting(&self, thread: Tid) -> bool {
         let state = &self[thread];
-        self.graph
-            .events
-            .get(state.last.index())
-            .is_some_and(|last| {
-                last.step.laps.idle > 0
-                    || last.step.op.same_place(&state.pending)
-                    || state.traces.hinted == state.count
-                    || state.count.is_multiple_of(ROUGH_STEPS)
-            })
+        let last = &self.graph[state.last].step;
+        last.laps.idle > 0
+            || state.traces.hinted == state.count
+            || state.count.is_multiple_of(ROUGH_STEPS)
+            || last.op.same_place(&state.pending)
     }
 
     /// For programs whose waits have hints, as loom requires. One without is seen a little late.
-    #[inline]
+    #[inline(always)]
     fn may_be_waiting(&self, thread: Tid) -> bool {
         let ThreadState { count, traces, .. } = &self[thread];
         (traces.hinted > 0 && count - traces.hinted < ROUGH_STEPS)

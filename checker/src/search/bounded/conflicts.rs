@@ -44,13 +44,14 @@ impl Bounded {
 
     /// Has other threads tried before the event at `at`, and before the stretch that leads to it.
     pub(super) fn mark(&mut self, at: usize) {
-        self.frames[at].conflicted = true;
-        let stretch = self.frames[at].entered.stretch;
-        self.frames[stretch as usize].conflicted = true;
+        self.trail[at].conflicted = true;
+        let stretch = self.trail[at].stretch;
+        self.trail[stretch as usize].conflicted = true;
     }
 
     /// Marks the events that the last one could have come before, to some effect. Its thread had
     /// `view`, and `is_bound` says that it had to take the latest write.
+    #[inline(always)]
     pub(super) fn mark_conflicts(&mut self, world: &World, view: Clock, is_bound: bool) {
         let graph = &world.graph;
         let event = &graph.events[graph.len() - 1];

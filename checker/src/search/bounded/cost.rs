@@ -27,3 +27,15 @@ pub(super) fn is_charged(graph: &Graph, step: &Step, pick: Pick) -> bool {
             .iter()
             .any(|&write| charges(&graph[write].step.op, &step.op))
 }
+
+/// Whether coherence lets `step` pass over a write that it takes no preemption to pass over.
+#[inline]
+pub(super) fn has_free_stale_pick(graph: &Graph, step: &Step) -> bool {
+    let writes = step.loc.is_some().then(|| &graph[step.loc].writes);
+    writes
+        .and_then(|writes| writes.last())
+        .is_some_and(|&latest| {
+            !charges(&graph[latest].step.op, &step.op)
+                && graph.oldest_rank(step) < graph[latest].rank
+        })
+}

@@ -19,7 +19,7 @@ mod waits;
 use std::ops::Range;
 
 use super::{Fair, Tally, Walk};
-use crate::graph::{Checkpoint, Kind, Pick, Pos, Step, Tid};
+use crate::graph::{Checkpoint, Escape, Kind, Pick, Pos, Step, Tid};
 use crate::runtime::{Flow, Readiness, Runtime, Scheduler, World, mix};
 use seen::{Conflicts, Seen};
 use sleep::Sleepers;
@@ -39,7 +39,18 @@ struct State {
     graph: u64,
 }
 
-/// The decision that adds the event at the same position: a thread, and then a pick.
+/// What is kept about the event at the same position, or about the decision that is to add it.
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    /// The event's name, which is the same in whatever order its graph is built.
+    name: u64,
+    /// Where its thread's stretch began.
+    stretch: u32,
+    /// Whether other threads must be tried in its place.
+    conflicted: bool,
+}
+
+/// A decision that may be taken in several ways: a thread, and then a pick.
 #[derive(Clone, Debug)]
 struct Frame {
     before: Checkpoint,
@@ -49,15 +60,18 @@ struct Frame {
     /// Where its candidates start, and those that are still to be tried.
     first: u32,
     untried: Range<u32>,
-    /// Whether more than the first candidate must be tried.
-    conflicted: bool,
     /// The candidate in hand, and the state once it has been switched to.
     thread: Tid,
     entered: State,
     pick: u32,
     picks: u32,
-    /// The name of the event that the pick in hand adds.
-    event: u64,
+}
+
+impl Frame {
+    /// The position of the event that it adds.
+    fn at(&self) -> usize {
+        self.before.events as usize
+    }
 }
 
 #[derive(Debug, Default)]
@@ -66,6 +80,7 @@ pub(crate) struct Bounded {
     bound: u32,
     reduce: bool,
     frames: Vec<Frame>,
+    trail: Vec<Link>,
     candidates: Vec<Tid>,
     state: State,
     /// Whether the last frame has a choice in hand that is yet to be made.
@@ -91,14 +106,51 @@ impl Bounded {
         }
     }
 
+    /// Adds the running thread's step if there is nothing else to do, as for most steps once the
+    /// preemptions are spent. Such a step needs no frame.
+    #[inline(always)]
+    fn go_on(&mut self, world: &mut World) -> bool {
+        let thread = world.last_thread();
+        let op = &world[thread].pending;
+        let has_variants = if op.escape.is_spurious() {
+            world.graph.spurious_count() < world.settings.spurious
+        } else {
+            op.escape != Escape::None || op.kind == Kind::Choice
+        };
+        if has_variants
+            || world.readiness(thread) != Readiness::Ready
+            || world.has_hinted(thread)
+            || world.pruning.is_on()
+            || waits::due_round(world, thread).is_some()
+        {
+            return false;
+        }
+        let step = world.step(thread);
+        let (pick, is_free) = (
+            world.graph.maximal_pick(&step),
+            cost::may_be_stale(world, &step),
+        );
+        if is_free && cost::has_free_stale_pick(&world.graph, &step) {
+            return false;
+        }
+        self.trail.push(Link {
+            name: 0,
+            stretch: self.state.stretch,
+            conflicted: false,
+        });
+        self.add(world, &step, pick, !is_free);
+        true
+    }
+
     /// An error is the runtime's business: a probe, or a reason to stop.
+    #[inline(never)]
     fn decide(&mut self, world: &mut World) -> Result<Flow, Flow> {
         if !self.has_choice {
             self.has_choice = self.open_frame(world)? && self.next_candidate(world);
         }
         while self.has_choice {
-            let at = self.frames.len() - 1;
-            let thread = self.frames[at].thread;
+            let frame = self.frames.last().expect("it has a choice in hand");
+            let (at, thread) = (frame.at(), frame.thread);
             if thread == NOBODY {
                 return Ok(self.finish(world, true));
             }
@@ -107,7 +159,7 @@ impl Bounded {
                 self.has_choice = false;
                 return Ok(Flow::Added);
             }
-            self.frames[at].conflicted = true;
+            self.trail[at].conflicted = true;
             self.has_choice = self.next_candidate(world);
         }
         Ok(self.finish(world, false))
@@ -169,22 +221,25 @@ impl Bounded {
             running: if is_free { Tid::NONE } else { last },
             first: first as u32,
             untried: first as u32..self.candidates.len() as u32,
-            conflicted: conflicted || !self.reduce,
             thread: NOBODY,
             entered: self.state,
             pick: 0,
             picks: 0,
-            event: 0,
+        });
+        self.trail.push(Link {
+            name: 0,
+            stretch: self.state.stretch,
+            conflicted: conflicted || !self.reduce,
         });
         Ok(true)
     }
 
     /// Moves the last frame on to the next thread that is worth trying, and says whether it has one.
     fn next_candidate(&mut self, world: &World) -> bool {
-        let at = self.frames.len() - 1;
         loop {
-            let frame = &mut self.frames[at];
-            let is_wanted = frame.conflicted || frame.untried.start == frame.first;
+            let frame = self.frames.last_mut().expect("a frame is open");
+            let at = frame.at();
+            let is_wanted = self.trail[at].conflicted || frame.untried.start == frame.first;
             let Some(place) = frame.untried.next().filter(|_| is_wanted) else {
                 (frame.thread, frame.picks) = (NOBODY, 0);
                 return false;
@@ -202,6 +257,7 @@ impl Bounded {
                     }
                 }
             }
+            self.trail[at].stretch = frame.entered.stretch;
             if thread == NOBODY || !self.skip_if_seen(world) {
                 return true;
             }
@@ -211,17 +267,15 @@ impl Bounded {
     /// Whether all that follows the choice in hand has been explored. If so, the conflicts that were
     /// found then are taken over.
     fn skip_if_seen(&mut self, world: &World) -> bool {
-        let at = self.frames.len() - 1;
-        let Frame {
-            thread, entered, ..
-        } = &self.frames[at];
-        let key = mix(entered.graph, world[*thread].lineage);
+        let frame = self.frames.last().expect("it has a choice in hand");
+        let (at, entered) = (frame.at(), &frame.entered);
+        let key = mix(entered.graph, world[frame.thread].lineage);
         let found = (self.seen).find(key, || entered.sleepers.hash(), entered.preemptions);
         let Some(conflicts) = found.filter(|_| !self.is_pruned) else {
             return false;
         };
         for earlier in 0..at {
-            if conflicts.has(self.frames[earlier].event) {
+            if conflicts.has(self.trail[earlier].name) {
                 self.mark(earlier);
             }
         }
@@ -233,16 +287,17 @@ impl Bounded {
 
     /// Remembers that all that follows the choice in hand has been explored, if it was a switch.
     fn remember(&mut self, world: &World) {
-        let (frame, earlier) = self.frames.split_last().expect("it has a choice in hand");
+        let frame = self.frames.last().expect("it has a choice in hand");
         if self.reduce && frame.thread != NOBODY && frame.thread != frame.running {
             let state = &frame.entered;
             let key = mix(state.graph, world[frame.thread].lineage);
-            let marked = earlier.iter().filter(|frame| frame.conflicted);
+            let (earlier, own) = (&self.trail[..frame.at()], self.trail[frame.at()]);
+            let marked = earlier.iter().filter(|link| link.conflicted);
             self.seen.insert(
                 key,
                 state.sleepers.hash(),
                 state.preemptions,
-                Conflicts::of(marked.map(|frame| frame.event), frame.conflicted),
+                Conflicts::of(marked.map(|link| link.name), own.conflicted),
             );
         }
     }
@@ -270,19 +325,23 @@ impl Bounded {
             return false;
         };
         self.state.preemptions += u32::from(cost::is_charged(&world.graph, step, pick));
+        self.add(world, step, pick, !is_free || world.pruning.is_on());
+        true
+    }
 
-        let view = world.graph.view(step.thread);
+    /// Adds the event that the last link is for. `is_bound` says that it had to take the latest write.
+    #[inline(always)]
+    fn add(&mut self, world: &mut World, step: &Step, pick: Pick, is_bound: bool) {
+        let (at, view) = (world.graph.len(), world.graph.view(step.thread));
         world.graph.add(step, pick);
         if self.reduce {
-            let name_of = |pos: Pos| self.frames.get(pos.index()).map_or(0, |frame| frame.event);
-            let (event, growth) = seen::name_last(world, name_of);
-            self.frames[at].event = event;
+            let name_of = |pos: Pos| self.trail.get(pos.index()).map_or(0, |link| link.name);
+            let (name, growth) = seen::name_last(world, name_of);
+            self.trail[at].name = name;
             self.state.graph = self.state.graph.wrapping_add(growth);
-            let is_bound = !is_free || world.pruning.is_on();
             self.mark_conflicts(world, view, is_bound);
             (self.state.sleepers).rouse_before(world, step, is_bound);
         }
-        true
     }
 
     fn finish(&mut self, world: &mut World, counts: bool) -> Flow {
@@ -296,6 +355,10 @@ impl Scheduler for Bounded {
     fn extend(&mut self, world: &mut World) -> Flow {
         if self.finishing.is_some() {
             return self.fair.extend(world);
+        }
+        let is_spent = self.state.preemptions >= self.bound;
+        if is_spent && self.reduce && !self.has_choice && self.go_on(world) {
+            return Flow::Added;
         }
         self.decide(world).unwrap_or_else(|flow| flow)
     }
@@ -326,6 +389,7 @@ impl Walk for Bounded {
             };
             if self.has_choice {
                 world.graph.rewind(before);
+                self.trail.truncate(before.events as usize + 1);
                 return true;
             }
             self.candidates.truncate(first as usize);

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use crate::graph::{Kind, Pos};
+use crate::graph::{Event, Kind, Outcome, Pos};
 use crate::runtime::{WordHash, World, mix};
 
 /// The table is emptied at this size, so that memory stays flat.
@@ -80,6 +80,7 @@ fn place_in_filter(key: u64) -> (usize, u64) {
 
 /// The name of the last event, and what it adds to the hash of the graph. `name_of` gives those of
 /// the others, and 0 for none.
+#[inline(always)]
 pub(super) fn name_last(world: &World, name_of: impl Fn(Pos) -> u64) -> (u64, u64) {
     let graph = &world.graph;
     let event = &graph.events[graph.len() - 1];
@@ -88,15 +89,23 @@ pub(super) fn name_last(world: &World, name_of: impl Fn(Pos) -> u64) -> (u64, u6
         Kind::Coast => u64::MAX,
         _ => event.escaped.into(),
     };
-    let past = mix(name_of(event.prev), world[event.thread()].lineage);
+    let past = name_of(event.prev).wrapping_add(world[event.thread()].lineage);
     let name = mix(past, name_of(event.source) ^ variant);
     if !event.writes() {
         return (name, name);
     }
-    // Coherence order is hashed as its pairs of neighbours.
-    let neighbour = |rank| name_of(graph.write_at(event.step.loc, rank));
-    let (before, after) = (neighbour(event.rank - 1), neighbour(event.rank + 1));
-    let pair = |first, second| if second == 0 { 0 } else { mix(first, second) };
-    let joined = pair(before, name).wrapping_add(pair(name, after));
+    // Coherence order is hashed as its pairs of neighbours. An update's name tells of the write before.
+    let pair = |first: u64, second: Option<u64>| second.map_or(0, |second| mix(first, second));
+    let neighbour = |rank| graph.write_at(event.step.loc, rank);
+    let is_store = |write: &Event| write.outcome == Outcome::Stored;
+    let after = Some(neighbour(event.rank + 1)).filter(|&it| it.is_some() && is_store(&graph[it]));
+    let (own, after) = (is_store(event).then_some(name), after.map(&name_of));
+    if own.is_none() && after.is_none() {
+        return (name, name);
+    }
+    let before = name_of(neighbour(event.rank - 1));
+    let joined = name
+        .wrapping_add(pair(before, own))
+        .wrapping_add(pair(name, after));
     (name, joined.wrapping_sub(pair(before, after)))
 }

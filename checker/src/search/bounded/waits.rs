@@ -92,9 +92,12 @@ impl Waits {
 
 /// Once a thread has been round a loop, each operation closes a round. Only those that start where
 /// the loop does are asked about.
-#[inline]
-fn due_round(world: &mut World, thread: Tid) -> Option<Round> {
-    let round = world.is_live(thread).then(|| world.round(thread))??;
+#[inline(always)]
+pub(super) fn due_round(world: &mut World, thread: Tid) -> Option<Round> {
+    if !world.is_live(thread) {
+        return None;
+    }
+    let round = world.round(thread)?;
     let is_whole = round.footprint == Footprint::Changing
         || world.graph[round.last].step.laps.idle < round.laps.idle;
     // A long round is seldom a wait, and the next one costs less than a probe.

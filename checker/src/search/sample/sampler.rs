@@ -3,7 +3,7 @@
 use super::Plan;
 use super::pct::Priorities;
 use super::pool::Pool;
-use crate::graph::{Class, Escape, Event, Kind, Pick, Site, Step, Tid};
+use crate::graph::{Class, Escape, Event, Kind, Laps, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
 use crate::runtime::{Flow, Probe, Readiness, Round, Scheduler, Verdict, World};
 use crate::search::Fair;
@@ -48,6 +48,8 @@ pub(super) struct Sampler {
 
 /// What a thread would do if it were chosen.
 enum Turn {
+    /// A step that closes no round of a loop.
+    Plain,
     Step,
     Escape,
     /// It is in a loop that it leaves after so many operations.
@@ -185,10 +187,10 @@ impl Sampler {
             }
             _ => return false,
         };
-        if world.round_roughly(thread).is_some() {
+        if world.has_round_roughly(thread) {
             return false;
         }
-        let step = world.step(thread);
+        let step = world.step_with(thread, Laps::default());
         let rank = world.graph.maximal_pick(&step).rank;
         world.graph.add(&step, Pick { rank, variant });
         self.news.hear(&world.graph);
@@ -209,7 +211,16 @@ impl Sampler {
                 && world.round(thread).is_none_or(|round| round.laps.idle <= 1);
             return Ok(escapes.then_some(Turn::Escape));
         }
-        let Some(round) = world.round_roughly(thread).filter(Round::is_idle) else {
+        if world.has_round_roughly(thread) {
+            self.turn_in_loop(world, thread)
+        } else {
+            Ok(Some(Turn::Plain))
+        }
+    }
+
+    #[inline(never)]
+    fn turn_in_loop(&mut self, world: &mut World, thread: Tid) -> Result<Option<Turn>, Probe> {
+        let Some(round) = world.round(thread).filter(Round::is_idle) else {
             return Ok(Some(Turn::Step));
         };
         if let Verdict::Leaves(ops) = self.verdict(world, thread, &round)?
@@ -241,7 +252,10 @@ impl Sampler {
 
     #[inline]
     fn take(&mut self, world: &mut World, thread: Tid, turn: Turn) -> Flow {
-        let mut step = world.step(thread);
+        let mut step = match turn {
+            Turn::Plain => world.step_with(thread, Laps::default()),
+            _ => world.step(thread),
+        };
         if let Turn::Retry(ops) = turn {
             match world
                 .round(thread)
