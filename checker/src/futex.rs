@@ -10,6 +10,7 @@ use crate::graph::{Escape, ObjectId, Order};
 use crate::runtime::{self, Call, Elided, FutexCall, HAS_SLEEPS, Sleeps};
 use crate::sync::atomic::{AtomicU32, Ordering};
 use crate::sync::wait_queue::Queue;
+use crate::time::clock;
 
 /// Sleeps until woken, if `word` holds `expected`. It may return spuriously.
 #[track_caller]
@@ -19,8 +20,12 @@ pub fn wait(word: &AtomicU32, expected: u32) {
 
 /// As [`wait`], but may time out, and then returns false. No real time passes.
 #[track_caller]
-pub fn wait_timeout(word: &AtomicU32, expected: u32, _timeout: Duration) -> bool {
-    wait_on(word, expected, true)
+pub fn wait_timeout(word: &AtomicU32, expected: u32, timeout: Duration) -> bool {
+    let is_in_time = wait_on(word, expected, true);
+    if !is_in_time {
+        clock::pass(timeout);
+    }
+    is_in_time
 }
 
 #[track_caller]

@@ -23,8 +23,8 @@
 //! A failure is one ordinary panic, with a trace and a token that replays it. [`model::Builder`]
 //! chooses the memory model, the strategy and the limits, and can return the report as a value.
 //!
-//! The closure must do the same whenever its threads read the same values: no clock, no hash order,
-//! and no synchronisation but this crate's.
+//! The closure must do the same whenever its threads read the same values: no hash order, and no
+//! clock or synchronisation but this crate's.
 
 pub mod alloc;
 pub mod cell;
@@ -36,6 +36,7 @@ pub mod internal;
 pub mod model;
 pub mod sync;
 pub mod thread;
+pub mod time;
 pub mod trace;
 
 mod explain;

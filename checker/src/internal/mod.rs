@@ -16,6 +16,7 @@ use crate::trace::Call;
 pub use crate::render::{Index, IndexRow, harmless};
 pub use crate::runtime::Pruning;
 pub use crate::sync::atomic::types::CreatedHere;
+pub use crate::sync::atomic::types::unwatched::AtomicUsize;
 pub use crate::thread::identical::spawn_identical_named;
 pub use shadow::Shadow;
 

@@ -14,14 +14,20 @@ pub(crate) struct Mortal(pub(crate) Object);
 impl Drop for Mortal {
     #[inline]
     fn drop(&mut self) {
-        // Unwinding cuts protocols short, and a second panic could not be unwound.
-        if in_model() && !std::thread::panicking() {
-            check_owner(&self.0, 0, None);
-        }
+        self.0.check_drop();
     }
 }
 
 impl Object {
+    /// Checks its drop, as a write.
+    #[inline]
+    pub(crate) fn check_drop(&self) {
+        // Unwinding cuts protocols short, and a second panic could not be unwound.
+        if in_model() && !std::thread::panicking() {
+            check_owner(self, 0, None);
+        }
+    }
+
     /// Checks an access through `&mut`, or by value, to a lock or another modelled object.
     #[track_caller]
     pub(crate) fn check_exclusive(&self, initial: u64) {

@@ -104,6 +104,8 @@ pub(crate) struct Objects {
     base: u64,
     survivors: HashMap<u64, ObjectId>,
     pub(super) births: Births,
+    /// Whether an atomic has been given, or has given out, what may be an address.
+    pub(crate) has_addresses: bool,
 }
 
 thread_local! {
@@ -119,6 +121,7 @@ impl Objects {
         self.base = NEXT_TAG.get();
         self.states.clear();
         self.births.clear();
+        self.has_addresses = false;
         if !self.survivors.is_empty() {
             self.survivors.clear();
         }

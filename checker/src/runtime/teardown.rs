@@ -118,6 +118,22 @@ fn run_down(fibers: &mut Fibers) {
 }
 
 impl World {
+    /// Whether operations are answered from plain memory.
+    pub(crate) fn is_closing(&self) -> bool {
+        self.phase == Phase::Closing
+    }
+
+    /// Whether the execution has its [local](super::local) value of this type.
+    #[inline]
+    pub(crate) fn has_local<T: 'static>(&self) -> bool {
+        self.locals.iter().any(|local| local.is::<T>())
+    }
+
+    /// Whether a thread is running on alone to show if its loop ends, in a run that is thrown away.
+    pub(crate) fn is_trying_a_loop(&self) -> bool {
+        self.phase == Phase::Coasting && self.oracle.is_probing() && self.cursor == self.graph.len()
+    }
+
     /// The threads that have not finished, the youngest first.
     #[inline]
     fn left(&self) -> impl Iterator<Item = Tid> {

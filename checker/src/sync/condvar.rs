@@ -7,6 +7,7 @@ use super::wait_queue::Queue;
 use super::{LockResult, MutexGuard, PoisonError};
 use crate::graph::{Escape, ObjectId, Order, Site};
 use crate::runtime::{self, Call, Mortal, Object};
+use crate::time::clock;
 
 /// As [`std::sync::Condvar`]. It wakes spuriously, and `notify_one` may wake any waiter.
 ///
@@ -70,8 +71,11 @@ impl Condvar {
 
     /// As [`wait`](Self::wait), but it may time out at any moment. No real time passes.
     #[track_caller]
-    pub fn wait_timeout<'a, T>(&self, guard: MutexGuard<'a, T>, _dur: Duration) -> Timed<'a, T> {
+    pub fn wait_timeout<'a, T>(&self, guard: MutexGuard<'a, T>, dur: Duration) -> Timed<'a, T> {
         let (guard, timed_out) = self.sleep("wait_timeout", guard, true);
+        if timed_out {
+            clock::pass(dur);
+        }
         let result = WaitTimeoutResult(timed_out);
         match guard {
             Ok(guard) => Ok((guard, result)),

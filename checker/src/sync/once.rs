@@ -32,6 +32,11 @@ pub struct Once {
     initial: u64,
 }
 
+/// The old form of [`Once::new`].
+#[deprecated = "use `Once::new`"]
+#[allow(clippy::declare_interior_mutable_const, reason = "as in std")]
+pub const ONCE_INIT: Once = Once::new();
+
 /// As [`std::sync::OnceState`].
 #[derive(Debug)]
 pub struct OnceState {

@@ -16,6 +16,7 @@ use crate::graph::{Effect, Escape, Order, Rule, Tid};
 use crate::runtime::{self, Part};
 use crate::sync::notify::take_permit;
 use crate::sync::{attempt, rule, update};
+use crate::time::clock;
 pub use identical::spawn_identical;
 pub use local::{AccessError, LocalKey};
 pub use scope::{Scope, ScopedJoinHandle, scope};
@@ -97,15 +98,25 @@ pub fn park() {
 
 /// As [`park`], but may time out. No real time passes.
 #[track_caller]
-pub fn park_timeout(_dur: Duration) {
-    park_with(Escape::Timeout);
+pub fn park_timeout(dur: Duration) {
+    if !park_with(Escape::Timeout) {
+        clock::pass(dur);
+    }
 }
 
+/// The old form of [`park_timeout`].
+#[deprecated = "use `park_timeout`"]
 #[track_caller]
-fn park_with(escape: Escape) {
+pub fn park_timeout_ms(ms: u32) {
+    park_timeout(Duration::from_millis(ms.into()));
+}
+
+/// Returns whether it took the permit.
+#[track_caller]
+fn park_with(escape: Escape) -> bool {
     let permit = runtime::part_of(runtime::current(), Part::Permit);
     let park = attempt(&PARK, 0, Location::caller()).escaping(escape);
-    runtime::perform(&park, permit);
+    !runtime::perform(&park, permit).escaped
 }
 
 /// Says that the thread is waiting for another.
@@ -116,6 +127,14 @@ pub fn yield_now() {
 
 /// As [`yield_now`]: no real time passes, and a sleep orders nothing.
 #[track_caller]
-pub fn sleep(_dur: Duration) {
+pub fn sleep(dur: Duration) {
     runtime::hint();
+    clock::pass(dur);
+}
+
+/// The old form of [`sleep`].
+#[deprecated = "use `sleep`"]
+#[track_caller]
+pub fn sleep_ms(ms: u32) {
+    sleep(Duration::from_millis(ms.into()));
 }

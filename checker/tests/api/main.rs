@@ -16,6 +16,7 @@ mod signatures;
 mod statics;
 mod teardown;
 mod threads;
+mod time;
 
 use std::fmt::Debug;
 use std::time::Duration;

@@ -103,6 +103,29 @@ fn a_stack_may_not_free_a_node_whose_link_another_thread_reads() {
     fails(Symptom::DataRace, || pop_twice(true));
 }
 
+#[test]
+fn nor_may_a_list_whose_links_are_tagged_integers() {
+    struct Node(AtomicUsize);
+    let unlink = |waits: bool| {
+        let head = AtomicUsize::new(boxed(Node(AtomicUsize::new(1))).expose_provenance());
+        let readers = AtomicUsize::new(0);
+        let read = || {
+            readers.fetch_add(1, SeqCst);
+            // SAFETY: if it has been freed, the checker stops the thread at this load.
+            unsafe { (head.load(SeqCst) as *const Node).as_ref() }.map(|it| it.0.load(Relaxed));
+            readers.fetch_sub(1, Release);
+        };
+        both(read, || {
+            let node = head.swap(0, SeqCst) as *mut Node;
+            while waits && readers.load(SeqCst) > 0 {}
+            // SAFETY: only this thread frees it.
+            unsafe { free(node) };
+        });
+    };
+    verifies(|| unlink(true));
+    fails(Symptom::DataRace, || unlink(false));
+}
+
 /// One thread clones the `Arc` behind a pointer while another takes it away.
 fn swap_an_arc(waits_for_readers: bool) {
     let shared = AtomicPtr::new(Arc::into_raw(Arc::new(1_u64)).cast_mut());
@@ -267,6 +290,7 @@ fn a_lock_may_not_be_owned_while_another_thread_takes_it() {
 fn nor_may_an_atomic_a_once_lock_or_a_condition_variable() {
     let load = |it: &AtomicUsize| _ = it.load(Relaxed);
     shares_and_owns(AtomicUsize::default, load, through_get_mut!(AtomicUsize));
+    shares_and_owns(AtomicUsize::default, load, destroy);
     let set = |it: &OnceLock<u8>| _ = it.set(1);
     shares_and_owns(OnceLock::new, set, through_get_mut!(OnceLock<u8>));
     shares_and_owns(Condvar::new, Condvar::notify_one, destroy);

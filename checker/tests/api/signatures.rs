@@ -144,3 +144,46 @@ fn it_gives_that_answer_under_every_strategy() {
         assert_eq!(Vec::from_iter(answers), [(Some(30), 1)]);
     }
 }
+
+/// The old names, and the corners of `Arc`.
+macro_rules! corners {
+    ($root:ident) => {
+        || {
+            use $root::sync::atomic::{ATOMIC_USIZE_INIT, AtomicUsize, Ordering::Relaxed};
+            use $root::sync::{Arc, ONCE_INIT, Once};
+
+            static COUNT: AtomicUsize = ATOMIC_USIZE_INIT;
+            static ONCE: Once = ONCE_INIT;
+            ONCE.call_once(|| _ = COUNT.fetch_add(1, Relaxed));
+            $root::thread::sleep_ms(0);
+            $root::thread::park_timeout_ms(0);
+
+            let (mut slice, mut text) = (Arc::<[u8]>::from([1, 2]), Arc::<str>::from("a"));
+            let (shared, weak) = (slice.clone(), Arc::downgrade(&text));
+            Arc::make_mut(&mut slice)[0] = 3;
+            Arc::make_mut(&mut text).make_ascii_uppercase();
+            let empty = Arc::<std::ffi::CStr>::default();
+            format!(
+                "{:?}",
+                (
+                    COUNT.load(Relaxed),
+                    slice,
+                    shared,
+                    text,
+                    weak.upgrade(),
+                    empty
+                )
+            )
+        }
+    };
+}
+
+#[test]
+#[allow(deprecated)]
+fn so_do_the_corners_of_the_api() {
+    assert_eq!(corners!(std)(), r#"(1, [3, 2], [1, 2], "A", None, "")"#);
+    assert_eq!(
+        super::outcomes(corners!(threadbare)),
+        [r#"(1, [3, 2], [1, 2], "A", None, "")"#]
+    );
+}

@@ -95,6 +95,7 @@ impl World {
     /// Says that the current thread's last operation gave it what may be an address.
     #[inline(never)]
     pub(crate) fn note_address_read(&mut self) {
+        self.objects.has_addresses = true;
         // The stand-in for loom has constructors that are not `const`.
         let is_watched = !self.settings.imitates_loom && self.objects.births.ticks.is_empty();
         let read = self[self.current].last;

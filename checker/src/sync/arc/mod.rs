@@ -1,6 +1,7 @@
 //! Shared ownership, with its ordering and its leaks checked.
 
 mod counts;
+mod make_mut;
 mod traits;
 mod weak;
 
@@ -102,26 +103,6 @@ impl<T> Arc<T> {
         T: Clone,
     {
         Self::try_unwrap(this).unwrap_or_else(|shared| T::clone(&shared))
-    }
-
-    /// Lends out the value, after moving to a copy of it if there are other references.
-    #[track_caller]
-    pub fn make_mut(this: &mut Self) -> &mut T
-    where
-        T: Clone,
-    {
-        if Self::get_mut(this).is_none() {
-            let (counts, site) = (this.counts(), Location::caller());
-            if counts.may_unwrap(this.is_alone(), site) {
-                // Only weak references are left, and std moves the value away from them.
-                StdArc::make_mut(&mut this.0);
-                counts.set_due(false);
-                this.counts().open::<T>(STRONG, site);
-            } else {
-                *this = Self::new(T::clone(this));
-            }
-        }
-        StdArc::get_mut(&mut this.0).expect("it is the only reference")
     }
 }
 

@@ -7,6 +7,7 @@ use std::ffi::{CStr, CString, OsStr, OsString};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::pin::Pin;
 use std::sync::Arc as StdArc;
 
 use super::Arc;
@@ -45,10 +46,13 @@ convert_as_std! {
     [] &mut str => str;
     [] String => str;
     [] &CStr => CStr;
+    [] &mut CStr => CStr;
     [] CString => CStr;
     [] &OsStr => OsStr;
+    [] &mut OsStr => OsStr;
     [] OsString => OsStr;
     [] &Path => Path;
+    [] &mut Path => Path;
     [] PathBuf => Path;
 }
 
@@ -95,6 +99,24 @@ impl Default for Arc<str> {
     #[track_caller]
     fn default() -> Self {
         Self::from("")
+    }
+}
+
+impl Default for Arc<CStr> {
+    #[track_caller]
+    fn default() -> Self {
+        Self::from(c"")
+    }
+}
+
+impl<T: ?Sized> Default for Pin<Arc<T>>
+where
+    Arc<T>: Default,
+{
+    #[track_caller]
+    fn default() -> Self {
+        // SAFETY: as in `Arc::pin`, and there is no other reference to the value.
+        unsafe { Pin::new_unchecked(Arc::default()) }
     }
 }
 

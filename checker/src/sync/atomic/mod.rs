@@ -16,6 +16,21 @@ pub use types::{
     AtomicU16, AtomicU32, AtomicU64, AtomicUsize,
 };
 
+macro_rules! old_constants {
+    ($($constant:ident: $name:ident = $zero:expr;)*) => {$(
+        #[doc = concat!("The old form of `", stringify!($name::new($zero)), "`.")]
+        #[deprecated = "use `new`"]
+        #[allow(clippy::declare_interior_mutable_const, reason = "as in std")]
+        pub const $constant: $name = $name::new($zero);
+    )*};
+}
+
+old_constants! {
+    ATOMIC_BOOL_INIT: AtomicBool = false;
+    ATOMIC_ISIZE_INIT: AtomicIsize = 0;
+    ATOMIC_USIZE_INIT: AtomicUsize = 0;
+}
+
 static FENCE: Rule = Rule::plain("fence", Class::Atomic);
 
 /// As [`std::sync::atomic::fence`].

@@ -60,6 +60,19 @@ pub trait CreatedHere {
 /// An object with no destructor, so that a `const fn` can assign to its atomic.
 struct Unwatched(Object);
 
+/// The object of an integer that may be a link with a tag. Its drop is a write once the execution has
+/// had an address in some atomic, and other programs do not pay for that.
+struct Link(Object);
+
+impl Drop for Link {
+    #[inline]
+    fn drop(&mut self) {
+        if runtime::in_model() && runtime::inspect(|world| world.objects.has_addresses) {
+            self.0.check_drop();
+        }
+    }
+}
+
 /// A type, with the operations that all atomics have.
 macro_rules! atomic {
     ($name:ident $(<$param:ident>)?, $value:ty, $zero:expr, $holder:ident) => {
@@ -318,7 +331,7 @@ macro_rules! bitwise {
 }
 
 macro_rules! integers {
-    ($($name:ident $int:ident),*) => {$(
+    ($holder:ident: $($name:ident $int:ident),*) => {$(
         impl Bits for $int {
             const SHAPE: Shape = if Self::MIN == 0 { Shape::Unsigned } else { Shape::Signed };
 
@@ -333,20 +346,36 @@ macro_rules! integers {
             }
         }
 
-        atomic!($name, $int, 0, Unwatched);
-
-        impl $name {
-            bitwise!($int);
-            fetch!("Adds, wrapping round", fetch_add, $int, |a, b| a.wrapping_add(b));
-            fetch!("Subtracts, wrapping round", fetch_sub, $int, |a, b| a.wrapping_sub(b));
-            fetch!("Keeps the greater", fetch_max, $int, |a, b| a.max(b));
-            fetch!("Keeps the lesser", fetch_min, $int, |a, b| a.min(b));
-        }
+        integer!($name, $int, $holder);
     )*};
 }
 
-integers!(AtomicU8 u8, AtomicU16 u16, AtomicU32 u32, AtomicU64 u64, AtomicUsize usize);
-integers!(AtomicI8 i8, AtomicI16 i16, AtomicI32 i32, AtomicI64 i64, AtomicIsize isize);
+macro_rules! integer {
+    ($name:ident, $int:ident, $holder:ident) => {
+        atomic!($name, $int, 0, $holder);
+
+        impl $name {
+            bitwise!($int);
+            fetch!("Adds, wrapping round", fetch_add, $int, |a, b| a
+                .wrapping_add(b));
+            fetch!("Subtracts, wrapping round", fetch_sub, $int, |a, b| a
+                .wrapping_sub(b));
+            fetch!("Keeps the greater", fetch_max, $int, |a, b| a.max(b));
+            fetch!("Keeps the lesser", fetch_min, $int, |a, b| a.min(b));
+        }
+    };
+}
+
+integers!(Unwatched: AtomicU8 u8, AtomicU16 u16, AtomicU32 u32, AtomicU64 u64);
+integers!(Unwatched: AtomicI8 i8, AtomicI16 i16, AtomicI32 i32, AtomicI64 i64, AtomicIsize isize);
+integers!(Link: AtomicUsize usize);
+
+/// For `threadbare verify`, which checks no drop and must compile whatever std does.
+pub(crate) mod unwatched {
+    use super::*;
+
+    integer!(AtomicUsize, usize, Unwatched);
+}
 
 atomic!(AtomicBool, bool, false, Unwatched);
 

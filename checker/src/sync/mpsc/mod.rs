@@ -8,6 +8,7 @@ use std::sync::Arc;
 pub use std::sync::mpsc::{RecvError, RecvTimeoutError, SendError, TryRecvError, TrySendError};
 use std::time::Duration;
 
+use crate::time::clock;
 use channel::{Channel, Patience};
 
 /// Creates a channel with no bound.
@@ -97,9 +98,12 @@ impl<T> Receiver<T> {
 
     /// As [`recv`](Self::recv), but it may time out whenever it would wait. No real time passes.
     #[track_caller]
-    pub fn recv_timeout(&self, _timeout: Duration) -> Result<T, RecvTimeoutError> {
+    pub fn recv_timeout(&self, timeout: Duration) -> Result<T, RecvTimeoutError> {
         self.0.recv(Patience::Timed).map_err(|error| match error {
-            TryRecvError::Empty => RecvTimeoutError::Timeout,
+            TryRecvError::Empty => {
+                clock::pass(timeout);
+                RecvTimeoutError::Timeout
+            }
             TryRecvError::Disconnected => RecvTimeoutError::Disconnected,
         })
     }
