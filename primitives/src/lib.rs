@@ -48,7 +48,7 @@ pub mod prelude {
 
     pub use crate::backend::{Atomic, AtomicBits, AtomicInt, Backend, Cell, JoinHandle, Named};
     pub use crate::traits::{
-        Barrier, Buffer, Condvar, Lock, RwLock, SeatedLock, Semaphore, Stack, TimedCondvar,
+        Barrier, Buffer, Condvar, Lock, Queue, RwLock, SeatedLock, Semaphore, Stack, TimedCondvar,
     };
 }
 

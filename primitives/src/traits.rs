@@ -125,12 +125,36 @@ pub trait RwLock: Send + Sync + 'static {
 /// earlier hold, and before every later one.
 pub unsafe trait TrustedRwLock: RwLock {}
 
+/// A reader-writer lock that is held for the length of a closure.
+pub trait ScopedRwLock: Send + Sync + 'static {
+    /// A lock that nobody holds.
+    fn new() -> Self;
+
+    /// Calls `inside` once, while no writer holds the lock.
+    fn with_read(&self, inside: &mut dyn FnMut());
+
+    /// Calls `inside` once, while nobody else holds the lock.
+    fn with_write(&self, inside: &mut dyn FnMut());
+}
+
 /// A bounded first-in, first-out queue for any number of producers and consumers.
 pub trait Buffer<T>: Send + Sync + 'static {
     /// An empty buffer with room for `capacity` items, at least one.
     fn new(capacity: usize) -> Self;
 
     /// Waits for room, then adds `item`.
+    fn put(&self, item: T);
+
+    /// Waits for an item, then removes the oldest.
+    fn take(&self) -> T;
+}
+
+/// An unbounded first-in, first-out queue for any number of producers and consumers.
+pub trait Queue<T>: Send + Sync + 'static {
+    /// An empty queue.
+    fn new() -> Self;
+
+    /// Adds `item`, without waiting for room.
     fn put(&self, item: T);
 
     /// Waits for an item, then removes the oldest.

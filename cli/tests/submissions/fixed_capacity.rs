@@ -1,4 +1,4 @@
-// expect: rejected unexpected shape; must take the capacity
+// expect: buffer passes small; a capacity of 10
 use std::sync::{Condvar, Mutex};
 const SIZE: usize = 10;
 struct Inner {
@@ -27,7 +27,7 @@ impl BoundedBuffer {
     }
     pub fn produce(&self, x: i32) {
         let mut b = self.inner.lock().unwrap();
-        if b.count == SIZE {
+        while b.count == SIZE {
             b = self.not_full.wait(b).unwrap();
         }
         let t = b.tail;

@@ -3,11 +3,14 @@
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
+use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare::thread::{self, ThreadId};
 use threadbare_scenarios::contract::{Item, about_to_wait};
 
 use crate::facade::time;
-use crate::traits::{Barrier, Buffer, Condvar, Lock, RwLock, SeatedLock, Semaphore, Stack};
+use crate::permits::Permits;
+use crate::room::Room;
+use crate::traits::{Barrier, Buffer, Condvar, Lock, Queue, RwLock, SeatedLock, Semaphore, Stack};
 use crate::waiting::Waiting;
 use crate::{Call, Hold, Instance, Reply, Step, Tally, Way, memory, parcel, watch};
 
@@ -26,12 +29,34 @@ pub(crate) struct Manner {
     /// Each call is first made in this way.
     pub(crate) way: Way,
     pub(crate) waiting: Waiting,
-    /// A semaphore with no `release` starts with this many more, whose guards stand in for it.
-    pub(crate) spare_permits: usize,
+    pub(crate) room: Room,
+    pub(crate) permits: Permits,
 }
 
 thread_local! {
-    pub(crate) static MANNER: Cell<Option<Manner>> = const { Cell::new(None) };
+    static MANNER: Cell<Option<Manner>> = const { Cell::new(None) };
+}
+
+impl Manner {
+    /// Has every [`Driver`] from now on made in this manner.
+    pub(crate) fn adopt(self) {
+        MANNER.set(Some(self));
+    }
+}
+
+fn manner() -> Manner {
+    MANNER
+        .get()
+        .expect("`main` says how to drive the submission")
+}
+
+/// Calls `step` so many times, and counts aloud, or its rounds would look like those of a wait.
+fn counted(times: usize, step: impl Fn()) {
+    let count = AtomicUsize::new(0).named("count");
+    for _ in 0..times {
+        count.fetch_add(1, Relaxed);
+        step();
+    }
 }
 
 /// The submission, and what each thread holds of it.
@@ -64,9 +89,7 @@ pub fn seat() -> usize {
 
 impl Driver {
     pub(crate) fn of(size: usize) -> Self {
-        let manner = MANNER
-            .get()
-            .expect("`main` says how to drive the submission");
+        let manner = manner();
         watch::beat();
         threadbare::internal::allow_leaks();
         threadbare::internal::expect_rounds(manner.rounds);
@@ -80,6 +103,19 @@ impl Driver {
             manner,
             instance: (manner.make)(size),
         }
+    }
+
+    /// The smallest buffer that it can be, or the queue, with nothing in it.
+    pub(crate) fn empty() -> Self {
+        Buffer::new(manner().room.least())
+    }
+
+    /// The smallest buffer that it can be, with one slot left.
+    pub(crate) fn nearly_full() -> Self {
+        let buffer = Self::empty();
+        let _call = threadbare::trace::call("fill");
+        counted(buffer.manner.room.least() - 1, || Buffer::put(&buffer, 1));
+        buffer
     }
 
     /// Makes `call` once. In a timed one, the clock runs out after a few looks.
@@ -151,9 +187,9 @@ impl Driver {
     }
 
     /// Waits on the condition variable, with the lock held.
-    pub(crate) fn wait(&self, way: Way) {
+    pub(crate) fn wait(&self, way: Way, is_blocked: Option<&dyn Fn() -> bool>) {
         let mut hold = self.my_hold();
-        time::hurried(way == Way::Timed, || hold.step(Step::Wait(way)));
+        time::hurried(way == Way::Timed, || hold.step(Step::Wait(way, is_blocked)));
         self.hold(Reply::Held(hold));
     }
 }
@@ -220,12 +256,31 @@ impl RwLock for Driver {
     }
 }
 
+impl crate::traits::ScopedRwLock for Driver {
+    fn new() -> Self {
+        Self::of(0)
+    }
+
+    fn with_read(&self, inside: &mut dyn FnMut()) {
+        self.instance.call(Call::WithRead(inside, &self.tally));
+    }
+
+    fn with_write(&self, inside: &mut dyn FnMut()) {
+        self.instance.call(Call::With(inside, &self.tally));
+    }
+}
+
 impl Semaphore for Driver {
     fn new(permits: usize) -> Self {
-        let spare = MANNER.get().map_or(0, |manner| manner.spare_permits);
-        let driver = Self::of(permits + spare);
+        let (size, start) = manner().permits.start(permits);
+        let driver = Self::of(size);
         let _call = threadbare::trace::call("set permits aside");
-        (0..spare).for_each(|_| driver.keep(None, driver.instance.call(Call::Acquire)));
+        counted(start.saturating_sub(permits), || {
+            driver.keep(None, driver.instance.call(Call::Acquire))
+        });
+        counted(permits.saturating_sub(start), || {
+            _ = driver.instance.call(Call::Release)
+        });
         driver
     }
 
@@ -251,7 +306,7 @@ impl Barrier for Driver {
     }
 }
 
-fn item(reply: Reply) -> Option<Item> {
+pub(crate) fn item(reply: Reply) -> Option<Item> {
     match reply {
         Reply::Item(item) => Some(item as Item),
         _ => None,
@@ -260,7 +315,7 @@ fn item(reply: Reply) -> Option<Item> {
 
 impl Buffer<Item> for Driver {
     fn new(capacity: usize) -> Self {
-        Self::of(capacity)
+        Self::of(manner().room.size_for(capacity))
     }
 
     fn put(&self, item: Item) {
@@ -269,6 +324,20 @@ impl Buffer<Item> for Driver {
 
     fn take(&self) -> Item {
         item(self.insist(|| Call::Take)).expect("`Take` gives an item")
+    }
+}
+
+impl Queue<Item> for Driver {
+    fn new() -> Self {
+        Self::of(0)
+    }
+
+    fn put(&self, item: Item) {
+        Buffer::put(self, item);
+    }
+
+    fn take(&self) -> Item {
+        Buffer::take(self)
     }
 }
 
@@ -334,7 +403,7 @@ impl Condvar for Signal {
             self.0.timed.borrow_mut().push(me());
             way = Way::Timed;
         }
-        self.0.wait(way);
+        self.0.wait(way, None);
     }
 
     fn notify_one(&self) {

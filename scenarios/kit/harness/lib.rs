@@ -11,14 +11,17 @@ pub mod facade;
 mod kinds;
 mod memory;
 mod parcel;
+mod permits;
 mod pointer;
 #[path = "../../src/verify/record.rs"]
 mod record;
+mod room;
 mod rounds;
 mod run;
 mod settings;
 mod side_client;
 mod subject;
+mod survey;
 mod value;
 mod waiting;
 mod watch;

@@ -8,22 +8,19 @@ use std::time::Duration;
 use threadbare::model::{Builder, MemoryModel, Reason, Report, Strategy};
 use threadbare_scenarios::contract::{Contract, ContractReport, Finding, Verdict};
 
-use crate::kinds::{MANNER, Manner};
+use crate::kinds::Manner;
+use crate::permits::Permits;
+use crate::room::Room;
 use crate::rounds::{self, Extra};
 use crate::settings::Settings;
 use crate::side_client::SideClient;
-use crate::waiting::{self, Waiting};
-use crate::{Instance, Submission, Way, record, watch};
+use crate::survey::survey;
+use crate::waiting::Waiting;
+use crate::watch::{self, say};
+use crate::{Instance, Submission, Way};
 
-/// As many as a contract allows its own clients.
-const MOST_STEPS: usize = 100_000;
 /// A round after the first gets this fraction of the effort.
 const EXTRA_SHARE: u64 = 4;
-
-fn say(fields: &[&str]) {
-    let (file, _) = watch::RESULT.get().expect("`main` has opened it");
-    record::write(&mut &*file, fields).expect("the result can be written");
-}
 
 /// The `main` of a submission's process.
 pub fn main<S: Submission>() {
@@ -40,9 +37,17 @@ fn run(make: fn(usize) -> Instance) {
     ));
 
     let mut run = Run {
-        settings: &settings,
-        make,
-        waiting: Waiting::default(),
+        settings: settings.clone(),
+        manner: Manner {
+            make,
+            rounds: settings.get("rounds").unwrap_or(u32::MAX),
+            way: Way::Plain,
+            waiting: Waiting::default(),
+            room: Room::AsAsked,
+            permits: Permits::AsAsked {
+                spare: settings.get("spare-permits").unwrap_or(0),
+            },
+        },
         executions: 0,
         is_well: true,
     };
@@ -60,21 +65,25 @@ fn run(make: fn(usize) -> Instance) {
 }
 
 /// The rounds so far. An error from one is a setting that cannot be used.
-struct Run<'a> {
-    settings: &'a Settings,
-    make: fn(usize) -> Instance,
-    waiting: Waiting,
+struct Run {
+    settings: Settings,
+    manner: Manner,
     executions: u64,
     is_well: bool,
 }
 
-impl Run<'_> {
+impl Run {
     fn all(&mut self) -> Result<(), String> {
-        self.waiting = Waiting {
-            put: self.waits("put", waiting::put_refuses),
-            take: self.waits("take", waiting::take_refuses),
-        };
-        let mut extras = rounds::extras(self.settings, self.waiting);
+        if !survey(&mut self.settings, &mut self.manner) {
+            return Ok(());
+        }
+        if let Some(change) = self.settings.text("reduced") {
+            if self.settings.text("kind") == Some("buffer") {
+                return self.extra(rounds::small(change, self.manner.room));
+            }
+            say(&["note", &format!("it is checked with {change}")]);
+        }
+        let mut extras = rounds::extras(&self.settings, self.manner);
         let Some(client) = self.settings.text("client") else {
             self.first()?;
             return extras.into_iter().try_for_each(|extra| self.extra(extra));
@@ -87,32 +96,12 @@ impl Run<'_> {
     }
 
     fn drive(&self, way: Way) {
-        MANNER.set(Some(Manner {
-            make: self.make,
-            rounds: self.settings.get("rounds").unwrap_or(u32::MAX),
-            way,
-            waiting: self.waiting,
-            spare_permits: self.settings.get("spare-permits").unwrap_or(0),
-        }));
-    }
-
-    /// The name of the method that plays `role`, if it can report failure and yet waits.
-    fn waits(&self, role: &str, refuses: fn(Builder) -> bool) -> Option<&'static str> {
-        let method = self.settings.text(&format!("fallible {role}"))?;
-        self.drive(Way::Plain);
-        if refuses(self.settings.search(Builder::new().max_steps(MOST_STEPS))) {
-            say(&[
-                "note",
-                &format!("`{method}` fails instead of waiting, so it is called until it succeeds"),
-            ]);
-            return None;
-        }
-        Some(method.to_owned().leak())
+        Manner { way, ..self.manner }.adopt();
     }
 
     fn first(&mut self) -> Result<(), String> {
         let (budget, samples) = self.settings.effort();
-        let mut contract = rounds::contract(self.settings)
+        let mut contract = rounds::contract(&self.settings, self.manner)
             .budget(budget)
             .samples(samples);
         let known = Vec::from_iter(contract.properties().iter().map(|it| it.name));
@@ -140,7 +129,8 @@ impl Run<'_> {
 
     fn extra(&mut self, mut extra: Extra) -> Result<(), String> {
         let suffix = extra.suffix();
-        let only = self.settings.text("client");
+        let only = self.settings.text("client").map(str::to_owned);
+        let only = only.as_deref();
         let is_it = |client: &SideClient| only == Some(&format!("{}{suffix}", client.name));
         // The verdict and the summary of each part.
         let mut parts = Vec::new();
@@ -184,7 +174,7 @@ impl Run<'_> {
         let name = format!("{}{}", client.name, extra.suffix());
         say(&["client", &name]);
         self.drive(Way::Plain);
-        let builder = Builder::new().max_steps(MOST_STEPS).name(&name);
+        let builder = Builder::new().name(&name);
         let mut builder = self.settings.adjust(builder, &name);
         if client.is_calm {
             builder = builder.spurious(0);

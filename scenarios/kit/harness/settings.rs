@@ -6,6 +6,8 @@ use threadbare::model::Builder;
 
 use crate::record;
 
+/// As many as a contract allows its own clients.
+const MOST_STEPS: usize = 100_000;
 /// The budget for one client, unless another is asked for.
 const BUDGET: u64 = 4_000;
 /// The steps allowed for each execution of the budget. Spin loops make runs that do not count.
@@ -32,6 +34,15 @@ impl Settings {
 
     pub(crate) fn text(&self, name: &str) -> Option<&str> {
         self.all(name).last()
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.text(name).is_some()
+    }
+
+    /// Overrules the grader.
+    pub(crate) fn set(&mut self, name: &str, value: &str) {
+        self.0.push(vec![name.to_owned(), value.to_owned()]);
     }
 
     /// The setting, or else its variable.
@@ -64,7 +75,8 @@ impl Settings {
         }
         builder = threadbare::internal::ignore_drops(builder);
         threadbare::internal::limit_work(builder, MEAN_STEPS)
-            .symmetry(self.text("numbered").is_none() && self.get("symmetry").unwrap_or(true))
+            .symmetry(!self.has("numbered") && self.get("symmetry").unwrap_or(true))
+            .max_steps(MOST_STEPS)
             .jobs(1)
     }
 
@@ -74,6 +86,7 @@ impl Settings {
             builder = builder.replay(token);
         }
         let command = self.text("command").unwrap_or_default();
+        let command = command.replace("{kind}", self.text("kind").unwrap_or_default());
         self.search(builder)
             .replay_command(format!("{command} --client '{client}' --replay {{token}}"))
     }

@@ -31,10 +31,14 @@ pub enum Call<'a> {
     Lock(usize),
     /// Lock for reading, as the thread with this number.
     Read(usize),
-    /// Run this with the lock held.
+    /// Run this with the lock held, or held for writing.
     With(&'a mut dyn FnMut(), &'a Tally),
+    /// Run this with the lock held for reading.
+    WithRead(&'a mut dyn FnMut(), &'a Tally),
     /// Take a permit.
     Acquire,
+    /// Take this many permits in one call.
+    AcquireMany(usize),
     /// Add a permit.
     Release,
     /// Add this many permits in one call.
@@ -45,8 +49,12 @@ pub enum Call<'a> {
     Put(usize),
     /// Remove an item.
     Take,
+    /// Remove an item from a stack, by the method that waits for one.
+    Await,
     /// Say that no more items will come.
     Close,
+    /// Drop every receiver.
+    Abandon,
     /// Wake one waiter.
     NotifyOne,
     /// Wake every waiter.
@@ -73,8 +81,8 @@ pub enum Reply {
 pub enum Step<'a> {
     /// Use the value in the lock, if there is one.
     Use(&'a Tally),
-    /// Wait on the condition variable.
-    Wait(Way),
+    /// Wait on the condition variable: once, or for as long as a test says so.
+    Wait(Way, Option<&'a dyn Fn() -> bool>),
     /// Unlock.
     Leave(Way),
 }

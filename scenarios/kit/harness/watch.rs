@@ -192,3 +192,9 @@ mod system {
 
     pub(super) fn catch_crashes() {}
 }
+
+/// Writes a record for the grader.
+pub(crate) fn say(fields: &[&str]) {
+    let (file, _) = RESULT.get().expect("`main` has opened it");
+    record::write(&mut &*file, fields).expect("the result can be written");
+}

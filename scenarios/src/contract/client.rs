@@ -57,6 +57,8 @@ pub(super) struct Client {
     /// It runs only if this property failed, to settle those that were checked along with it.
     pub(super) fallback_for: Option<&'static str>,
     pub(super) allows_spurious: bool,
+    /// How many times as long as the usual its executions are. It gets that many times fewer samples.
+    pub(super) length: u64,
 }
 
 impl Client {
@@ -76,6 +78,7 @@ impl Client {
             on_stuck: "progress",
             fallback_for: None,
             allows_spurious: true,
+            length: 1,
         }
     }
 
@@ -207,6 +210,29 @@ pub(super) fn in_roles(roles: &[usize], body: impl Fn(usize) + Send + Sync + 'st
 pub(super) fn call<R>(name: &'static str, body: impl FnOnce() -> R) -> R {
     let _call = threadbare::trace::call(name);
     body()
+}
+
+/// What a client does inside a lock, which the lock must run exactly once.
+pub(super) struct Once<F, R> {
+    inside: Option<F>,
+    result: Option<R>,
+}
+
+impl<F: FnOnce() -> R, R> Once<F, R> {
+    pub(super) fn new(inside: F) -> Self {
+        Self {
+            inside: Some(inside),
+            result: None,
+        }
+    }
+
+    pub(super) fn call(&mut self) {
+        self.result = Some(self.inside.take().expect("the lock ran its closure twice")());
+    }
+
+    pub(super) fn result(self) -> R {
+        self.result.expect("the lock did not run its closure")
+    }
 }
 
 /// Plain data that the primitive is meant to protect. The checker reports unordered accesses.

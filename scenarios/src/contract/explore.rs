@@ -60,7 +60,7 @@ pub(super) fn explore(contract: &Contract, client: &Client, effort: Effort) -> O
         .max_executions(effort.budget));
     let mut executions = report.executions;
     if is_too_large(&report) {
-        let schedules = effort.samples.div_ceil(DEPTHS.len() as u64);
+        let schedules = effort.samples.div_ceil(DEPTHS.len() as u64 * client.length);
         for depth in DEPTHS {
             report = run(builder
                 .clone()

@@ -7,6 +7,9 @@ use std::fmt;
 use super::client::THREADS;
 use super::kinds::Item;
 
+/// The capacity of a container that has none.
+pub(super) const UNBOUNDED: usize = usize::MAX;
+
 /// What a call did.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Effect {
@@ -88,6 +91,9 @@ impl History {
 impl fmt::Display for History {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (container, add, remove) = match self.model {
+            Model::Queue {
+                capacity: UNBOUNDED,
+            } => ("queue".to_owned(), "put", "take"),
             Model::Queue { capacity } => (format!("queue of capacity {capacity}"), "put", "take"),
             Model::Stack => ("stack".to_owned(), "push", "pop"),
         };
@@ -95,7 +101,7 @@ impl fmt::Display for History {
             f,
             "no {container} gives these results, in any order of the calls"
         )?;
-        write!(f, "at the start it held {:?}", self.before)?;
+        write!(f, "at the start it held {}", abridged(&self.before))?;
         for (calls, thread) in self.threads.iter().zip(THREADS) {
             write!(f, "\n{thread}:")?;
             for call in calls {
@@ -109,11 +115,24 @@ impl fmt::Display for History {
                 }
             }
         }
-        write!(f, "\nat the end it held {:?}", self.after)?;
+        write!(f, "\nat the end it held {}", abridged(&self.after))?;
         if (self.threads.iter().flatten()).any(|call| call.start != call.end) {
             write!(f, "\n(`@1..2` is when a call began and ended)")?;
         }
         Ok(())
+    }
+}
+
+/// `[1, 2, 3]`, or the two ends of a long list.
+fn abridged(items: &[Item]) -> String {
+    match items {
+        [a, b, c, d, middle @ .., w, x, y, z] if middle.len() > 8 => {
+            format!(
+                "[{a}, {b}, {c}, {d}, ({} more), {w}, {x}, {y}, {z}]",
+                middle.len()
+            )
+        }
+        _ => format!("{items:?}"),
     }
 }
 

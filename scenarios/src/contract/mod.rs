@@ -35,8 +35,8 @@ use threadbare::model::Builder;
 pub use arrival::about_to_wait;
 use client::Suite;
 pub use kinds::{
-    Item, barrier, buffer, condvar, lock, rwlock, scoped_lock, seated_lock, semaphore, stack,
-    timed_condvar,
+    Item, barrier, barrier_of, bounded_semaphore, buffer, buffer_of, condvar, lock, queue, rwlock,
+    scoped_lock, scoped_rwlock, seated_lock, semaphore, stack, timed_condvar,
 };
 pub use report::{ContractReport, Counterexample, Evidence, Finding, Property, Verdict};
 

@@ -60,8 +60,9 @@ const WORDS: [(Op, &str); 14] = [
 /// What a script's size counts.
 const UNITS: [&str; 3] = ["permits", "capacity", "items"];
 
-/// Keeps a script that somebody typed small enough to analyse.
-const MOST: usize = 32;
+/// These keep a script small enough to analyse, and to run within the limit on steps.
+const MOST_OPS: usize = 32;
+pub(super) const LARGEST_SIZE: usize = 1024;
 
 impl Op {
     /// What it adds to the count of permits, tokens or items that others wait for.
@@ -107,8 +108,8 @@ impl Script {
             }
         }
         let fits = (1..=THREADS.len()).contains(&script.threads.len())
-            && script.size() <= MOST
-            && script.ops().count() <= MOST;
+            && script.size() <= LARGEST_SIZE
+            && script.ops().count() <= MOST_OPS;
         fits.then_some(script)
     }
 
@@ -196,9 +197,16 @@ impl Script {
 
     /// Whether every schedule finishes, if each step waits to keep a count in `0..=limit`.
     pub(super) fn always_finishes(&self, start: usize, limit: usize) -> bool {
+        self.highest_count(start, limit).is_some()
+    }
+
+    /// The most that such a count comes to in any schedule, if every one finishes.
+    pub(super) fn highest_count(&self, start: usize, limit: usize) -> Option<usize> {
+        let mut highest = start;
         let mut seen = HashSet::new();
         let mut pending = vec![(vec![0; self.threads.len()], start)];
         while let Some((places, count)) = pending.pop() {
+            highest = highest.max(count);
             let (mut unfinished, mut moved) = (false, false);
             for (thread, ops) in self.threads.iter().enumerate() {
                 let Some(op) = ops.get(places[thread]) else {
@@ -218,10 +226,10 @@ impl Script {
                 }
             }
             if unfinished && !moved {
-                return false;
+                return None;
             }
         }
-        true
+        Some(highest)
     }
 }
 
@@ -276,7 +284,7 @@ mod tests {
             "A: dance",
             "colour 2; A: put",
             "permits 1",
-            "items 99; A: pop",
+            "items 1025; A: pop",
             &long,
         ] {
             assert_eq!(Script::parse(text), None, "{text}");

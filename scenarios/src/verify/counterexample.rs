@@ -70,11 +70,15 @@ impl Counterexample {
         )
     }
 
-    /// The failure with the client's calls open, since the student's code is in them.
+    /// The failure with the client's calls open, since the student's code is in them. Those that only
+    /// fill a buffer beforehand, or drain it afterwards, are left as they are.
     pub(super) fn opened(&self) -> Failure {
         let mut failure = self.failure.clone();
         for step in &mut failure.trace.steps {
-            step.folded &= !is_clients_call(step);
+            let is_chore = ["fill(", "drain("]
+                .iter()
+                .any(|it| step.text.starts_with(it));
+            step.folded &= is_chore || !is_clients_call(step);
         }
         failure
     }

@@ -128,6 +128,11 @@ impl Grade {
         self.summary = summary.into();
     }
 
+    /// Takes back what running it showed.
+    pub(super) fn forget_run(&mut self) {
+        (self.properties, self.counterexample) = (Vec::new(), None);
+    }
+
     pub(super) fn refuse(&mut self, refusal: Refusal) {
         self.conclude(Status::Rejected, refusal.cause.name(), refusal.summary);
         self.detail = refusal.detail;

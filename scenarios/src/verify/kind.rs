@@ -21,6 +21,8 @@ pub enum Kind {
     RwLock,
     /// A bounded first-in, first-out buffer.
     Buffer,
+    /// An unbounded first-in, first-out queue.
+    Queue,
     /// An unbounded stack.
     Stack,
 }
@@ -36,13 +38,14 @@ struct Words {
 
 impl Kind {
     /// Every kind.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: &[Self] = &[
         Self::Mutex,
         Self::Condvar,
         Self::Semaphore,
         Self::Barrier,
         Self::RwLock,
         Self::Buffer,
+        Self::Queue,
         Self::Stack,
     ];
 
@@ -98,16 +101,26 @@ impl Kind {
                 "RwLock",
                 "fn new() -> Self, or fn new(value: T) -> Self",
                 "fn read(&self) -> ReadGuard, or fn read_lock(&self) and fn read_unlock(&self)",
-                "fn write(&self) -> WriteGuard, or fn write_lock(&self) and fn write_unlock(&self)"
+                "fn write(&self) -> WriteGuard, or fn write_lock(&self) and fn write_unlock(&self);",
+                "    or fn with_read(&self, f: impl FnOnce(&T) -> R) -> R, and with_write likewise"
             ),
             Self::Buffer => words!(
                 "buffer",
                 "bounded buffer",
                 "Buffer",
-                "fn new(capacity: usize) -> Self",
+                "fn new(capacity: usize) -> Self, or fn new() -> Self if the capacity is a constant",
                 "fn put(&self, item: T), or push, send, enqueue or produce",
                 "fn take(&self) -> T, or pop, recv, dequeue, consume or get;",
                 "    or fn channel(capacity: usize) -> (Sender<T>, Receiver<T>), with one of those on each"
+            ),
+            Self::Queue => words!(
+                "queue",
+                "queue",
+                "Queue",
+                "fn new() -> Self",
+                "fn put(&self, item: T), or push, send or enqueue",
+                "fn take(&self) -> T, or pop, recv or dequeue;",
+                "    or fn channel() -> (Sender<T>, Receiver<T>), with one of those on each"
             ),
             Self::Stack => words!(
                 "stack",
@@ -128,6 +141,15 @@ impl Kind {
     /// A file that implements the kind's trait over `Backend`, with the bodies left to write.
     pub fn skeleton(self) -> &'static str {
         self.words().skeleton
+    }
+
+    /// A name or a shape does not tell a queue from a buffer, so here they are one.
+    pub(super) fn family(self) -> Self {
+        if self == Self::Queue {
+            Self::Buffer
+        } else {
+            self
+        }
     }
 
     pub(super) fn noun(self) -> &'static str {
@@ -164,11 +186,12 @@ impl FromStr for Kind {
         } else {
             &word
         };
-        let found = Self::ALL.into_iter().find(|kind| kind.name() == word);
+        let names = || Self::ALL.iter().map(|kind| kind.name());
+        let found = Self::ALL.iter().copied().find(|kind| kind.name() == word);
         found.ok_or_else(|| {
             Error(format!(
                 "there is no kind {text:?}; the kinds are {}",
-                Self::ALL.map(Self::name).join(", ")
+                Vec::from_iter(names()).join(", ")
             ))
         })
     }

@@ -14,6 +14,7 @@
 
 mod adapter;
 mod analysis;
+mod bench;
 mod class;
 mod compile;
 mod counterexample;

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::adapter::{self, Adapter};
 use super::analysis::{Program, rules};
-use super::compile::{Compiler, Errors};
+use super::bench::Bench;
+use super::compile::Compiler;
 use super::grade::{Cause, Refusal};
 use super::kit::Kit;
-use super::rewrite::{self, Ambition, Site};
+use super::rewrite;
 use super::source::Source;
-use super::{Edition, Grade, Halt, Status, Verifier, trial};
+use super::{Edition, Grade, Halt, Status, Verifier};
 
 /// Fills in `grade` as far as the submission at `path` gets.
 pub(super) fn grade(
@@ -63,7 +64,7 @@ pub(super) fn grade(
     let sites = compiler.unsafe_sites(edition)?;
     let blank = grade.clone();
     let mut passed: Vec<Grade> = Vec::new();
-    for adapter in adapters {
+    for mut adapter in adapters {
         *grade = blank.clone();
         (grade.kind, grade.type_name) = (Some(adapter.kind), Some(adapter.def.name.clone()));
         grade.notes.extend(passed.iter().filter_map(|it| {
@@ -77,20 +78,23 @@ pub(super) fn grade(
         if !verifier.allows_wrapping {
             rules::is_own_work(&program, &adapter.reach, adapter.kind)?;
         }
-        let executable = scratch
-            .path()
-            .join("submission")
-            .with_extension(std::env::consts::EXE_EXTENSION);
-        let adapter = &build(&compiler, &program, adapter, &sites, edition, &executable)?;
-        trial::run(
+        let bench = Bench {
             verifier,
-            adapter,
-            &executable,
-            &compiler.built_sources(),
+            compiler: &compiler,
+            program: &program,
+            sites: &sites,
+            edition,
             path,
-            grade,
-        )?;
-        annotate(&program, adapter, grade);
+        };
+        bench.check(&mut adapter, grade)?;
+        // Only now is it known to be a queue.
+        if !verifier.allows_wrapping
+            && let Some(kind) = grade.kind.filter(|&it| it != adapter.kind)
+        {
+            rules::is_own_work(&program, &adapter.reach, kind)
+                .inspect_err(|_| grade.forget_run())?;
+        }
+        annotate(&program, &adapter, grade);
         if !grade.passed() {
             break;
         }
@@ -105,69 +109,6 @@ fn standalone(verifier: &Verifier, source: &Source) -> Option<Vec<String>> {
     let adapters = adapter::find(&program, verifier.kind, verifier.type_name.as_deref()).ok()?;
     let reaches = Vec::from_iter(adapters.iter().map(|adapter| &adapter.reach));
     rewrite::without_other_crates(&program, &reaches)
-}
-
-/// Builds `executable`, and returns the adapter that is in it.
-fn build<'a>(
-    compiler: &Compiler<'_>,
-    program: &'a Program<'a>,
-    mut adapter: Adapter<'a>,
-    sites: &[Site],
-    edition: Edition,
-    executable: &Path,
-) -> Result<Adapter<'a>, Halt> {
-    let attempt = |adapter: &Adapter<'_>, ambition| {
-        let texts = rewrite::files(program, adapter, sites, ambition);
-        compiler.build(&texts, ambition, edition, executable)
-    };
-    let mut errors = attempt(&adapter, Ambition::Full)?;
-    if errors.is_in_adapter()
-        && let Some(plainer) = adapter.plainer(program)
-    {
-        adapter = plainer;
-        errors = attempt(&adapter, Ambition::Full)?;
-    }
-    for ambition in [Ambition::Modest, Ambition::PlainArc] {
-        if !errors.is_empty() {
-            errors = attempt(&adapter, ambition)?;
-        }
-    }
-    if errors.is_empty() {
-        Ok(adapter)
-    } else {
-        Err(unbuildable(program, &adapter, &errors).into())
-    }
-}
-
-/// The submission is valid Rust, so the fault is in how it meets the checker.
-fn unbuildable(program: &Program<'_>, adapter: &Adapter<'_>, errors: &Errors) -> Refusal {
-    let summary = errors.summary();
-    if !errors.is_in_adapter() {
-        let detail =
-            "The file is valid Rust, but this does not build with the checker's `std`:\n\n";
-        Refusal::new(Cause::Unsupported, summary)
-            .with(detail)
-            .with(errors.rendered())
-    } else if summary.contains("between threads safely") {
-        let (place, name) = (program.place(&adapter.def.span), &adapter.def.name);
-        let detail =
-            "A type with an `UnsafeCell` or a raw pointer in it needs an `unsafe impl Sync`.";
-        Refusal::new(
-            Cause::Shape,
-            format!("{place}: `{name}` is not `Sync`, so threads cannot share it"),
-        )
-        .with(detail)
-    } else {
-        let message = summary
-            .split_once(": ")
-            .map_or(&*summary, |(_, message)| message);
-        let reason = if message.contains("Value`") {
-            "its items must be of a type parameter, a number, `char` or `String`".to_owned()
-        } else {
-            format!("calling its methods gave: {message}")
-        };
-        adapter::misfit(program, adapter.def, adapter.kind, Some(&reason))
-    }
 }
 
 fn annotate(program: &Program<'_>, adapter: &Adapter<'_>, grade: &mut Grade) {
@@ -198,6 +139,10 @@ fn annotate(program: &Program<'_>, adapter: &Adapter<'_>, grade: &mut Grade) {
         grade.notes.push(format!(
             "{place}: this `debug_assert!` changes something, and is left out as in a release build"
         ));
+    }
+    if adapter.form.seats == Some(2) {
+        let note = "each thread says which it is, and nothing shows that there may be more than 2";
+        grade.notes.push(note.to_owned());
     }
     for end in &adapter.form.in_turns {
         let note = format!(

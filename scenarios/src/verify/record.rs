@@ -3,6 +3,11 @@
 
 use std::io::{self, Write};
 
+/// The round in which a buffer's constant is made smaller.
+pub(crate) const SMALL: &str = "small";
+/// The contract fills no larger buffer.
+pub(crate) const LARGEST_FILLED: usize = 1024;
+
 /// Writes a record. It does not allocate, so a signal handler may call it.
 pub(crate) fn write(out: &mut impl Write, fields: &[&str]) -> io::Result<()> {
     for (index, field) in fields.iter().enumerate() {

@@ -64,6 +64,23 @@ pub(super) fn run(
     );
     settings.extend(form.seats.map(|seats| ("seats", seats.to_string())));
     settings.extend(form.is_scoped.then(|| ("scoped", String::new())));
+    settings.extend(form.has_own_permits.then(|| ("own-permits", String::new())));
+    settings.extend(form.is_binary.then(|| ("binary", String::new())));
+    let room = &form.room;
+    settings.extend(room.sizes.iter().map(|size| ("size", size.to_string())));
+    settings.extend(room.counts_slots.then(|| ("counts-slots", String::new())));
+    let is_either = room.may_be_unbounded && verifier.kind.is_none();
+    settings.extend(is_either.then(|| ("may-be-unbounded", String::new())));
+    if let Some(constant) = &form.constant {
+        let value = adapter.form.reduced.unwrap_or(constant.value);
+        settings.push(("constant", value.to_string()));
+        settings.extend(
+            adapter
+                .form
+                .reduced
+                .map(|_| ("reduced", format!("`{}` set to {value}", constant.name))),
+        );
+    }
     let extras = form.extras.iter().map(|(round, names)| {
         let names = Vec::from_iter(names.iter().map(String::as_str));
         (format!("extra {round}"), names.join(" and "))
@@ -152,7 +169,7 @@ pub(super) fn run(
     Ok(())
 }
 
-/// The command that builds the submission as it was built here.
+/// The command that builds the submission as it was built here. The harness fills in the kind.
 fn replay_command(verifier: &Verifier, adapter: &Adapter<'_>, path: &Path) -> String {
     let path = path.to_string_lossy();
     let path = quoted(&if path.starts_with('-') {
@@ -160,8 +177,8 @@ fn replay_command(verifier: &Verifier, adapter: &Adapter<'_>, path: &Path) -> St
     } else {
         path.into_owned()
     });
-    let (kind, name) = (adapter.kind, &adapter.def.name);
-    let mut command = format!("threadbare verify {path} --as {kind} --type {name}");
+    let name = &adapter.def.name;
+    let mut command = format!("threadbare verify {path} --as {{kind}} --type {name}");
     if let Some(edition) = verifier.edition {
         command += &format!(" --edition {}", edition.year());
     }
@@ -192,8 +209,11 @@ fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
                 grade.notes.push(note.to_owned())
             }
             ["explored", executions, under] => {
-                (grade.executions, terms) = (executions.parse().unwrap_or(0), under)
+                grade.executions += executions.parse().unwrap_or(0);
+                terms = under;
             }
+            ["kind", kind] => grade.kind = kind.parse().ok(),
+            ["shape", why] => return Err(Refusal::new(Cause::Shape, why).into()),
             ["usage", why] => return Err(Refusal::new(Cause::Usage, why).into()),
             ["failure", property, client, json] => {
                 let failure = Failure::from_json(json).map_err(std::io::Error::other)?;

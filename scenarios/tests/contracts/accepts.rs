@@ -101,6 +101,26 @@ fn mvar() {
 }
 
 #[test]
+fn clients_keep_to_the_sizes_that_an_implementation_takes() {
+    let clients = |contract: contract::Contract| {
+        let report = quick(contract).run();
+        assert!(report.passed(), "{report}");
+        let evidence = report.findings.into_iter().flat_map(|it| it.evidence);
+        Vec::from_iter(evidence.map(|it| (it.client, it.threads)))
+    };
+    let barrier = clients(contract::barrier_of::<MonitorBarrier<B>>(3));
+    assert!(barrier.iter().all(|it| it.1 == 3), "{barrier:?}");
+    let buffer = clients(contract::buffer_of::<OneSlot<B>>(&[1]));
+    assert!(
+        buffer.iter().any(|it| it.0.starts_with("capacity 1; ")),
+        "{buffer:?}"
+    );
+    let binary = clients(contract::bounded_semaphore::<FutexSemaphore<B>>(1));
+    let needs_two = |name: &str| name.contains("permits 2") || name.contains("release release");
+    assert!(!binary.iter().any(|it| needs_two(&it.0)), "{binary:?}");
+}
+
+#[test]
 fn rendezvous() {
     threadbare::model(programs::meet_twice::<B>);
 }

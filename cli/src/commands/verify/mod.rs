@@ -120,7 +120,8 @@ pub(super) fn kind_parser() -> impl TypedValueParser<Value = Kind> {
         };
         PossibleValue::new(kind.name()).aliases(aliases)
     };
-    PossibleValuesParser::new(Kind::ALL.map(value)).try_map(|name| name.parse::<Kind>())
+    PossibleValuesParser::new(Kind::ALL.iter().copied().map(value))
+        .try_map(|name| name.parse::<Kind>())
 }
 
 impl From<verify::Error> for Error {

@@ -17,9 +17,12 @@ use crate::run;
 /// Every kind, form and way of ending, with the files that are quickest to check.
 const SAMPLE: &[&str] = &[
     "backend_wakes_too_soon.rs",
+    "barrier_of_a_constant_watches_the_count.rs",
+    "binary_semaphore.rs",
     "calls_pthreads.rs",
     "channel_ends.rs",
     "check_then_set.rs",
+    "closure_beside_read_lock.rs",
     "does_not_compile.rs",
     "drops_item_twice.rs",
     "futex_three_states.rs",
@@ -38,6 +41,7 @@ const SAMPLE: &[&str] = &[
     "timed_waiter_stays_queued.rs",
     "treiber_frees_at_once.rs",
     "two_leaders.rs",
+    "unbounded_channel.rs",
     "waits_on_a_pipe.rs",
     "with_module/main.rs",
     "with_sibling/counted_waiters.rs",

@@ -78,6 +78,49 @@ fn a_replay_finds_its_round_and_keeps_what_was_allowed() {
 }
 
 #[test]
+fn a_replay_finds_the_capacity_that_failed() {
+    for (file, broken) in [
+        ("fixed_capacity_waits_once.rs", "`items 9; "),
+        ("constant_with_one_condition.rs", "`small` is broken"),
+        ("unbounded_queue_wakes_for_the_first.rs", "as a queue"),
+    ] {
+        let folder = Folder::with(&[("a.rs", source(file))]);
+        let first =
+            run(&mut verifying(folder.path(), &["a.rs", "--budget", "200"])).says(1, &[broken]);
+        assert!(
+            first.stdout.lines().count() < 70,
+            "filling stays folded: {first:?}"
+        );
+        folder
+            .verify(&replay_arguments(&first))
+            .says(1, &[broken, "replayed"]);
+    }
+}
+
+#[test]
+fn a_queue_does_not_pass_for_a_buffer_nor_a_buffer_for_a_queue() {
+    let files = ["two_locks.rs", "fixed_capacity.rs", "two_conditions.rs"];
+    let folder = Folder::with(&files.map(|file| (file, source(file))));
+    folder
+        .verify(&[files[0], "--as", "buffer"])
+        .says(2, &["no bounded buffer"]);
+    folder
+        .verify(&[files[1], "--as", "queue"])
+        .says(1, &["`progress` is broken", "items 1024"]);
+    folder
+        .verify(&[files[2], "--as", "queue"])
+        .says(2, &["made with a capacity"]);
+}
+
+#[test]
+fn a_buffer_that_no_client_can_fill_is_no_pass() {
+    let tied = source("large_constant.rs").replace(">= MAX_ITEMS", ">= MAX_ITEMS.min(4096)");
+    Folder::with(&[("a.rs", tied)])
+        .verify(&["a.rs"])
+        .says(3, &["make `MAX_ITEMS` at most 1024"]);
+}
+
+#[test]
 fn a_wrong_guess_about_an_extra_method_costs_only_that_method() {
     let extra = "impl Semaphore { pub fn try_acquire<const N: usize>(&self) -> bool { false } }";
     let folder = Folder::with(&[("a.rs", source("cloned_handles.rs") + extra)]);
@@ -119,7 +162,7 @@ fn files_work_as_editors_save_them() {
 fn every_skeleton_builds_and_is_left_to_write() {
     let folder = Folder::with::<&str>(&[]);
     let new = |kind| run(command(&["new", kind]).current_dir(folder.path()));
-    for kind in Kind::ALL {
+    for &kind in Kind::ALL {
         new(kind.name()).says(0, &[&format!("my_{kind}.rs")]);
     }
     new("mutex").refuses("exists already");

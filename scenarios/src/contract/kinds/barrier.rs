@@ -7,17 +7,36 @@ use proptest::strategy::Strategy;
 use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare_primitives::traits::Barrier;
 
-use crate::contract::client::{Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_parallel};
+use crate::contract::client::{
+    Client, Data, NO_PANIC, Suite, THREADS, UNSEATED, call, ensure, in_parallel,
+};
 use crate::contract::script::{Op, Script};
 use crate::contract::{Contract, Property};
 
 /// The contract of a [`Barrier`]: `waits-for-all`, `visibility`, `progress`, `reuse` and `no-panic`.
 pub fn barrier<B: Barrier>() -> Contract {
-    contract(|threads| {
-        let barrier = B::new(threads);
-        Box::new(move || barrier.wait())
-    })
-    .of::<B>()
+    let again = [(1, 3), (2, 2), (2, 3), (3, 2), (2, 4), (3, 3), (4, 2)];
+    contract(make::<B>, None, &[1, 2, 3, 4], &again).of::<B>()
+}
+
+/// The contract of [`barrier`], for one that can be made for this many threads only.
+///
+/// # Panics
+/// Unless `threads` is from 1 to 8.
+#[track_caller]
+pub fn barrier_of<B: Barrier>(threads: usize) -> Contract {
+    let most = THREADS.len();
+    assert!(
+        (1..=most).contains(&threads),
+        "a client has 1 to {most} threads, not {threads}"
+    );
+    let again = [(threads, 2), (threads, 3)];
+    contract(make::<B>, Some(threads), &[threads], &again).of::<B>()
+}
+
+fn make<B: Barrier>(threads: usize) -> Box<dyn Fn() + Send + Sync> {
+    let barrier = B::new(threads);
+    Box::new(move || barrier.wait())
 }
 
 /// Makes a barrier, and returns its `wait`.
@@ -30,15 +49,15 @@ fn script(threads: usize, rounds: usize) -> Script {
     }
 }
 
-fn contract(make: Make) -> Contract {
-    let once = [1, 2, 3, 4].map(|threads| script(threads, 1));
-    let again = [(1, 3), (2, 2), (2, 3), (3, 2), (2, 4), (3, 3), (4, 2)];
-    let again = again.map(|(threads, rounds)| script(threads, rounds));
-    let mut clients: Vec<_> = once
+/// `once` has the threads of each client with one round, and `again` the threads and the rounds of
+/// the others.
+fn contract(make: Make, only: Option<usize>, once: &[usize], again: &[(usize, usize)]) -> Contract {
+    let once = Vec::from_iter(once.iter().map(|&threads| script(threads, 1)));
+    let again = again
         .iter()
-        .chain(&again)
-        .map(|script| sharing(make, script))
-        .collect();
+        .map(|&(threads, rounds)| script(threads, rounds));
+    let scripts = once.iter().cloned().chain(again);
+    let mut clients = Vec::from_iter(scripts.map(|script| sharing(make, &script)));
     clients.extend(once.iter().map(|script| counting(make, script)));
     Contract::new(Suite {
         kind: "barrier",
@@ -59,7 +78,7 @@ fn contract(make: Make) -> Contract {
                 .boxed()
         },
         client_for: Box::new(move |given| {
-            let regular = script(given.threads.len(), given.threads[0].len());
+            let regular = script(only.unwrap_or(given.threads.len()), given.threads[0].len());
             (*given == regular).then(|| sharing(make, given))
         }),
         seats: UNSEATED,

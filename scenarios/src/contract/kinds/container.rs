@@ -1,4 +1,4 @@
-//! The contracts of a bounded buffer and of a stack.
+//! The clients of a buffer, a queue or a stack.
 //!
 //! Every item stands for a cell, which is written before the item goes in and read after it comes
 //! out. The calls and their results are then held against a sequential model.
@@ -9,202 +9,106 @@
 
 use std::sync::Arc;
 
-use proptest::strategy::{BoxedStrategy, Strategy};
 use threadbare::sync::atomic::{AtomicUsize, Ordering::AcqRel};
-use threadbare_primitives::traits::{Buffer, Stack};
 
-use crate::contract::client::{Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_parallel};
-use crate::contract::history::{Call, Effect, History, Model};
-use crate::contract::script::{Op, Script, any_threads};
-use crate::contract::{Contract, Property};
+use crate::contract::Property;
+use crate::contract::client::{Client, Data, NO_PANIC, call, ensure, in_parallel};
+use crate::contract::history::{Call, Effect, History, Model, UNBOUNDED};
+use crate::contract::script::{Op, Script};
 
-/// What the contracts put into a container: distinct numbers from 1.
+/// What the contracts put into a container: small numbers from 1.
 pub type Item = u32;
 
-/// The contract of a [`Buffer`]: `linearizable` (which includes its capacity), `visibility`,
-/// `progress` and `no-panic`.
-pub fn buffer<Q: Buffer<Item>>() -> Contract {
-    contract(&BUFFER, |capacity| Arc::new(Queue(Q::new(capacity)))).of::<Q>()
-}
-
-/// The contract of a [`Stack`]: `linearizable`, `visibility`, `progress` and `no-panic`.
-pub fn stack<S: Stack<Item>>() -> Contract {
-    contract(&STACK, |_| Arc::new(Pile(S::new()))).of::<S>()
-}
-
-trait Container: Send + Sync {
+pub(super) trait Container: Send + Sync {
     fn add(&self, item: Item);
     fn remove(&self) -> Option<Item>;
 }
 
-struct Queue<Q>(Q);
-
-impl<Q: Buffer<Item>> Container for Queue<Q> {
-    fn add(&self, item: Item) {
-        call("put", || self.0.put(item));
-    }
-
-    fn remove(&self) -> Option<Item> {
-        Some(call("take", || self.0.take()))
-    }
-}
-
-struct Pile<S>(S);
-
-impl<S: Stack<Item>> Container for Pile<S> {
-    fn add(&self, item: Item) {
-        call("push", || self.0.push(item));
-    }
-
-    fn remove(&self) -> Option<Item> {
-        call("pop", || self.0.pop())
-    }
-}
-
-type Make = fn(usize) -> Arc<dyn Container>;
+/// Makes an empty container with this capacity.
+pub(super) type Make = fn(usize) -> Arc<dyn Container>;
 
 const LINEARIZABLE: &str = "linearizable";
 
-struct Kind {
-    name: &'static str,
-    behaves: &'static str,
-    progresses: &'static str,
-    scripts: &'static [&'static str],
-    clocked: &'static [&'static str],
-    generate: fn() -> BoxedStrategy<Script>,
-    model: fn(&Script) -> Option<Model>,
+/// The items that a container starts with repeat after so many, so that every item fits in a byte.
+const DISTINCT_ITEMS: usize = 89;
+/// A loop over more items than this is one call in a trace. It also counts them, or its rounds would
+/// look like those of a wait.
+const FEW_ITEMS: usize = 3;
+/// Putting in so many items and taking them out is about as much work as the rest of a client.
+const ITEMS_IN_A_CLIENT: usize = 12;
+
+/// The container as a client's threads find it.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub(super) make: Make,
+    pub(super) model: Model,
+    pub(super) items: usize,
 }
 
-const BUFFER: Kind = Kind {
-    name: "bounded buffer",
-    behaves: "each item comes out once, oldest first, and no more go in than there is room for",
-    progresses: "put waits only while it is full, and take only while it is empty",
-    scripts: &[
-        "capacity 1; A: put take put take",
-        "capacity 3; A: put put put take put take take put",
-        "capacity 1; A: put; B: take",
-        "capacity 2; A: put; B: put",
-        "capacity 1; A: put put; B: take take",
-        "capacity 2; A: put put put; B: take take take",
-        "capacity 2; A: put take; B: put take",
-        "capacity 1; A: put put; B: take; C: take",
-        "capacity 1; A: put; B: put; C: take take",
-        "capacity 2; A: put put; B: take; C: take",
-        "capacity 2; A: put put; B: put put; C: take take",
-        "capacity 1; A: put put; B: put; C: take take take",
-        "capacity 1; A: put; B: put; C: take; D: take",
-        "capacity 2; A: put put; B: put put; C: take take; D: take take",
-    ],
-    clocked: &[
-        "capacity 1; A: put put; B: take",
-        "capacity 2; A: put; B: put",
-        "capacity 2; A: put put put; B: take",
-    ],
-    generate: || {
-        let balanced = |(threads, capacity): (_, usize)| {
-            let script = Script {
-                setup: Some(("capacity", capacity)),
-                threads,
-            };
-            let left: isize = script.ops().map(Op::supply).sum();
-            script
-                .with_helper(Op::Put, -left)
-                .with_helper(Op::Take, left - capacity.cast_signed())
-        };
-        (any_threads(&[Op::Put, Op::Take], 3), 1..=3_usize)
-            .prop_map(balanced)
-            .prop_filter("it can block", |script| {
-                script.always_finishes(0, script.size())
-            })
-            .boxed()
-    },
-    model: |script| {
-        let capacity = script.size();
-        let valid = script.uses_only(&[Op::Put, Op::Take]) && script.always_finishes(0, capacity);
-        (valid && capacity > 0).then_some(Model::Queue { capacity })
-    },
-};
+pub(super) fn properties(behaves: &'static str, progresses: &'static str) -> Vec<Property> {
+    vec![
+        Property::required(LINEARIZABLE, behaves),
+        Property::required(
+            "visibility",
+            "who removes an item sees what its sender wrote, and nothing races",
+        ),
+        Property::required("progress", progresses),
+        NO_PANIC,
+    ]
+}
 
-const STACK: Kind = Kind {
-    name: "stack",
-    behaves: "each item comes out once, newest first, and pop finds nothing only if it is empty",
-    progresses: "every push and every pop returns",
-    scripts: &[
-        "items 0; A: pop push push pop push pop pop pop",
-        "items 0; A: push; B: pop",
-        "items 0; A: push; B: push",
-        "items 1; A: pop; B: pop",
-        "items 2; A: pop; B: pop",
-        "items 1; A: push; B: pop",
-        "items 1; A: pop; B: push push",
-        "items 0; A: push pop; B: push pop",
-        // The ABA problem: a node comes back to the top while a slow pop holds its old successor.
-        "items 2; A: pop; B: pop pop push",
-        "items 3; A: pop; B: pop pop push push",
-        "items 1; A: push; B: push; C: pop",
-        "items 1; A: push; B: pop; C: pop",
-        "items 2; A: pop push; B: pop push; C: pop",
-        "items 1; A: push; B: push; C: pop; D: pop",
-    ],
-    clocked: &[
-        "items 0; A: push; B: pop",
-        "items 0; A: push; B: push",
-        "items 1; A: push pop; B: pop",
-    ],
-    generate: || {
-        let script = |(threads, items)| Script {
-            setup: Some(("items", items)),
-            threads,
-        };
-        (any_threads(&[Op::Push, Op::Pop], 3), 0..=3_usize)
-            .prop_map(script)
-            .boxed()
-    },
-    model: |script| {
-        script
-            .uses_only(&[Op::Push, Op::Pop])
-            .then_some(Model::Stack)
-    },
-};
-
-fn contract(kind: &'static Kind, make: Make) -> Contract {
-    let fixed = |text: &&str, clocked| {
-        client(kind, make, &Script::fixed(text), clocked).expect("a script of this kind")
-    };
-    let mut clients: Vec<_> = kind.scripts.iter().map(|text| fixed(text, false)).collect();
-    clients.extend(kind.clocked.iter().map(|text| fixed(text, true)));
+/// The distinct clients that `starts` makes of some scripts, from small to large.
+pub(super) fn clients(
+    plain: &[&str],
+    clocked: &[&str],
+    starts: impl Fn(&Script) -> Vec<(Start, Script)>,
+) -> Vec<Client> {
+    let starts = |text: &&str| starts(&Script::fixed(text));
+    let plain = plain.iter().flat_map(starts).map(client);
+    let clocked = clocked.iter().flat_map(starts);
+    let clocked = clocked.map(|(start, script)| {
+        running(start, script, true)
+            .variant("clocked")
+            .without_data()
+    });
+    let mut clients: Vec<Client> = Vec::new();
+    for client in plain.chain(clocked) {
+        if clients.iter().all(|known| known.name() != client.name()) {
+            clients.push(client);
+        }
+    }
     clients.sort_by_key(|client| client.threads);
-    Contract::new(Suite {
-        kind: kind.name,
-        properties: vec![
-            Property::required(LINEARIZABLE, kind.behaves),
-            Property::required(
-                "visibility",
-                "who removes an item sees what its sender wrote, and nothing races",
-            ),
-            Property::required("progress", kind.progresses),
-            NO_PANIC,
-        ],
-        clients,
-        scripts: kind.generate,
-        client_for: Box::new(move |script| client(kind, make, script, false)),
-        seats: UNSEATED,
-    })
+    clients
 }
 
-fn client(kind: &Kind, make: Make, script: &Script, clocked: bool) -> Option<Client> {
-    let model = (kind.model)(script)?;
-    let shared = Arc::new(script.clone());
+pub(super) fn client((start, script): (Start, Script)) -> Client {
+    running(start, script, false)
+}
+
+fn running(start: Start, script: Script, clocked: bool) -> Client {
+    let script = Arc::new(script);
+    let shared = script.clone();
     let body = move || {
-        let history = Arc::new(Session::new(make, shared.clone(), model, clocked)).run();
+        let history = Arc::new(Session::new(start, shared.clone(), clocked)).run();
         ensure!(history.is_linearizable(), LINEARIZABLE, "{history}");
     };
-    let client = Client::new(script, script.threads.len(), body).also(LINEARIZABLE);
-    Some(if clocked {
-        client.variant("clocked").without_data()
-    } else {
-        client
-    })
+    Client {
+        length: 1 + (start.items / ITEMS_IN_A_CLIENT) as u64,
+        ..Client::new(&script, script.threads.len(), body).also(LINEARIZABLE)
+    }
+}
+
+/// What `step` gives for each number below `count`.
+fn each<T>(name: &'static str, count: usize, mut step: impl FnMut(usize) -> T) -> Vec<T> {
+    if count <= FEW_ITEMS {
+        return (0..count).map(step).collect();
+    }
+    let counter = Data::new("count");
+    let counted = |index| {
+        counter.bump();
+        step(index)
+    };
+    call(name, || (0..count).map(counted).collect())
 }
 
 fn adds(ops: &[Op]) -> usize {
@@ -226,35 +130,51 @@ struct Session {
 }
 
 impl Session {
-    fn new(make: Make, script: Arc<Script>, model: Model, clocked: bool) -> Self {
-        let initial = if matches!(model, Model::Stack) {
-            script.size()
-        } else {
-            0
-        };
-        let items = initial + script.threads.iter().map(|ops| adds(ops)).sum::<usize>();
+    fn new(start: Start, script: Arc<Script>, clocked: bool) -> Self {
+        let Start {
+            make,
+            model,
+            items: initial,
+        } = start;
+        let added: usize = script.threads.iter().map(|ops| adds(ops)).sum();
+        let distinct = initial.min(DISTINCT_ITEMS) + added;
         Self {
-            container: make(script.size()),
+            container: make(match model {
+                Model::Queue { capacity } => capacity,
+                Model::Stack => UNBOUNDED,
+            }),
             script,
             model,
             initial,
-            payloads: (0..items).map(|_| Data::new("payload")).collect(),
+            payloads: (0..distinct).map(|_| Data::new("payload")).collect(),
             clock: clocked.then(|| AtomicUsize::new(0).named("clock")),
         }
     }
 
     fn run(self: Arc<Self>) -> History {
-        let before = (0..self.initial).map(|index| self.add(index)).collect();
+        let before = each("fill", self.initial, |index| {
+            self.add(index % DISTINCT_ITEMS)
+        });
         let session = self.clone();
         let threads = in_parallel(self.script.threads.len(), move |me| session.thread(me));
         let after = match self.model {
             Model::Queue { .. } => {
-                let left = self.script.ops().map(Op::supply).sum();
-                (0..left).filter_map(|_: isize| self.remove()).collect()
+                let gained = self.script.ops().map(Op::supply).sum();
+                let left = each("drain", self.initial.saturating_add_signed(gained), |_| {
+                    self.remove()
+                });
+                left.into_iter().flatten().collect()
             }
             Model::Stack => {
                 // One more than it can hold, in case its links have come to form a circle.
-                let popped = std::iter::from_fn(|| self.remove()).take(self.payloads.len() + 1);
+                let most = self.initial
+                    + self
+                        .script
+                        .threads
+                        .iter()
+                        .map(|ops| adds(ops))
+                        .sum::<usize>();
+                let popped = std::iter::from_fn(|| self.remove()).take(most + 1);
                 popped.collect::<Vec<_>>().into_iter().rev().collect()
             }
         };
@@ -268,7 +188,7 @@ impl Session {
 
     fn thread(&self, me: usize) -> Vec<Call> {
         let ops = &self.script.threads[me];
-        let first = self.initial
+        let first = self.initial.min(DISTINCT_ITEMS)
             + self.script.threads[..me]
                 .iter()
                 .map(|ops| adds(ops))

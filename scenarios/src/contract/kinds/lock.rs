@@ -10,7 +10,9 @@ use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare_primitives::traits::{Lock, ScopedLock, SeatedLock};
 
 use super::fairness;
-use crate::contract::client::{Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_roles};
+use crate::contract::client::{
+    Client, Data, NO_PANIC, Once, Suite, UNSEATED, call, ensure, in_roles,
+};
 use crate::contract::script::{Op, Script, any_threads};
 use crate::contract::{Contract, Property};
 
@@ -37,11 +39,9 @@ pub(super) trait AnyLock: Send + Sync {
 
 impl dyn AnyLock {
     pub(super) fn holding<R>(&self, seat: usize, inside: impl FnOnce() -> R) -> R {
-        let (mut inside, mut result) = (Some(inside), None);
-        self.with(seat, &mut || {
-            result = Some(inside.take().expect("the lock ran its closure twice")());
-        });
-        result.expect("the lock did not run its closure")
+        let mut once = Once::new(inside);
+        self.with(seat, &mut || once.call());
+        once.result()
     }
 }
 

@@ -6,12 +6,12 @@ use proptest::strategy::Strategy;
 
 use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare_primitives::barrier::MonitorBarrier;
-use threadbare_primitives::traits::{Barrier, RwLock};
+use threadbare_primitives::traits::{Barrier, RwLock, ScopedRwLock};
 
 use crate::backend::Checker;
 use crate::contract::arrival::spawn_until_waiting;
 use crate::contract::client::{
-    Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_roles, join, spawn,
+    Client, Data, NO_PANIC, Once, Suite, UNSEATED, call, ensure, in_roles, join, spawn,
 };
 use crate::contract::script::{Op, Script, any_threads};
 use crate::contract::{Contract, Property};
@@ -19,45 +19,54 @@ use crate::contract::{Contract, Property};
 /// The contract of an [`RwLock`]: `exclusion`, `visibility`, `progress`, `readers-overlap` and
 /// `no-panic`; optionally `no-writer-starvation` and `no-reader-starvation`.
 pub fn rwlock<L: RwLock>() -> Contract {
-    contract(|| Arc::new(L::new())).of::<L>()
+    contract(|| Arc::new(Paired(L::new()))).of::<L>()
+}
+
+/// The contract of [`rwlock`], for a [`ScopedRwLock`].
+pub fn scoped_rwlock<L: ScopedRwLock>() -> Contract {
+    contract(|| Arc::new(Scoped(L::new()))).of::<L>()
 }
 
 /// A hold is [`Op::Read`] or [`Op::Write`].
 trait AnyRwLock: Send + Sync {
-    fn begin(&self, hold: Op);
-    fn end(&self, hold: Op);
-}
-
-impl<L: RwLock> AnyRwLock for L {
-    fn begin(&self, hold: Op) {
-        if hold == Op::Read {
-            self.read_lock()
-        } else {
-            self.write_lock()
-        }
-    }
-
-    fn end(&self, hold: Op) {
-        if hold == Op::Read {
-            self.read_unlock()
-        } else {
-            self.write_unlock()
-        }
-    }
+    #[track_caller]
+    fn with(&self, hold: Op, inside: &mut dyn FnMut());
 }
 
 impl dyn AnyRwLock {
     #[track_caller]
     fn holding<R>(&self, hold: Op, inside: impl FnOnce() -> R) -> R {
-        let reads = hold == Op::Read;
-        call(if reads { "read_lock" } else { "write_lock" }, || {
-            self.begin(hold)
-        });
-        let result = inside();
-        call(if reads { "read_unlock" } else { "write_unlock" }, || {
-            self.end(hold)
-        });
-        result
+        let mut once = Once::new(inside);
+        self.with(hold, &mut || once.call());
+        once.result()
+    }
+}
+
+struct Paired<L>(L);
+
+impl<L: RwLock> AnyRwLock for Paired<L> {
+    fn with(&self, hold: Op, inside: &mut dyn FnMut()) {
+        if hold == Op::Read {
+            call("read_lock", || self.0.read_lock());
+            inside();
+            call("read_unlock", || self.0.read_unlock());
+        } else {
+            call("write_lock", || self.0.write_lock());
+            inside();
+            call("write_unlock", || self.0.write_unlock());
+        }
+    }
+}
+
+struct Scoped<L>(L);
+
+impl<L: ScopedRwLock> AnyRwLock for Scoped<L> {
+    fn with(&self, hold: Op, inside: &mut dyn FnMut()) {
+        if hold == Op::Read {
+            self.0.with_read(inside);
+        } else {
+            self.0.with_write(inside);
+        }
     }
 }
 

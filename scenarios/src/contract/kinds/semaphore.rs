@@ -17,7 +17,18 @@ use crate::contract::{Contract, Property};
 /// The contract of a [`Semaphore`]: `counts`, `visibility`, `progress` and `no-panic`; optionally
 /// `fifo` and `bounded-waiting`.
 pub fn semaphore<S: Semaphore>() -> Contract {
-    contract(|permits| Arc::new(S::new(permits))).of::<S>()
+    contract(|permits| Arc::new(S::new(permits)), usize::MAX).of::<S>()
+}
+
+/// The contract of [`semaphore`], for one that must never have more than `most` permits. With 1,
+/// that is a binary semaphore.
+///
+/// # Panics
+/// If `most` is 0.
+#[track_caller]
+pub fn bounded_semaphore<S: Semaphore>(most: usize) -> Contract {
+    assert!(most > 0, "a semaphore must have room for a permit");
+    contract(|permits| Arc::new(S::new(permits)), most).of::<S>()
 }
 
 trait AnySemaphore: Send + Sync {
@@ -63,16 +74,21 @@ const SCRIPTS: [&str; 12] = [
     "permits 0; A: acquire; B: acquire; C: acquire; D: release release release",
 ];
 
-fn contract(make: Make) -> Contract {
-    let mut clients: Vec<_> = SCRIPTS
-        .iter()
-        .map(|text| counting(make, &Script::fixed(text)))
-        .collect();
-    clients.extend([
-        signalling(make, 1),
-        locking(make, 2, 1),
-        signalling(make, 2),
-    ]);
+/// These pass one permit along, for a semaphore that has room for few of the scripts above.
+const RELAYS: [&str; 2] = [
+    "permits 0; A: release acquire release acquire",
+    "permits 0; A: acquire release; B: acquire release; C: release",
+];
+
+fn contract(make: Make, most: usize) -> Contract {
+    let client_for = move |script: &Script| {
+        let highest = script.highest_count(script.size(), usize::MAX)?;
+        (script.uses_only(OPS) && highest <= most).then(|| counting(make, script))
+    };
+    let scripts = SCRIPTS.iter().chain(RELAYS.iter().filter(|_| most == 1));
+    let mut clients = Vec::from_iter(scripts.filter_map(|text| client_for(&Script::fixed(text))));
+    clients.extend([signalling(make, 1), locking(make, 2, 1)]);
+    clients.extend((most > 1).then(|| signalling(make, 2)));
     clients.extend([
         locking(make, 2, 2),
         locking(make, 3, 1),
@@ -106,10 +122,7 @@ fn contract(make: Make) -> Contract {
                 .prop_map(move |parts| script(parts).supplied_by(Op::Release))
                 .boxed()
         },
-        client_for: Box::new(move |script| {
-            let valid = script.uses_only(OPS) && script.always_finishes(script.size(), usize::MAX);
-            valid.then(|| counting(make, script))
-        }),
+        client_for: Box::new(client_for),
         seats: UNSEATED,
     })
 }

@@ -1,8 +1,8 @@
-//! A buffer that is made as a pair: `fn channel(capacity) -> (Sender, Receiver)`.
+//! A buffer or a queue that is made as a pair: `fn channel(capacity) -> (Sender, Receiver)`.
 
 use super::code::{Construction, Writer};
-use super::containers::CAPACITIES;
 use super::roles::{self, Role, Way};
+use super::room::SIZES;
 use crate::verify::analysis::rules::HARNESS;
 use crate::verify::analysis::{Function, Program, Receiver, TypeDef};
 
@@ -19,6 +19,18 @@ pub(super) struct Channel<'a> {
 impl<'a> Channel<'a> {
     /// The channel that `def` is the sending end of, by a maker that takes a number if any does.
     pub(super) fn sent_to_by(program: &'a Program<'a>, def: &TypeDef) -> Option<Self> {
+        let all = Self::all(program, def).into_iter();
+        all.min_by_key(|it| (!it.takes_capacity(), !it.maker.is_public))
+    }
+
+    /// The same, by a maker that takes no number.
+    pub(super) fn unbounded(program: &'a Program<'a>, def: &TypeDef) -> Option<Self> {
+        let all = Self::all(program, def).into_iter();
+        all.filter(|it| !it.takes_capacity())
+            .min_by_key(|it| !it.maker.is_public)
+    }
+
+    fn all(program: &'a Program<'a>, def: &TypeDef) -> Vec<Self> {
         let plays = |end: &TypeDef, role: Role| {
             let ways = [Way::Plain, Way::Trying, Way::Timed];
             ways.into_iter()
@@ -48,7 +60,7 @@ impl<'a> Channel<'a> {
                 .iter()
                 .filter_map(move |maker| channel(owner, maker))
         });
-        all.min_by_key(|it| (!it.takes_capacity(), !it.maker.is_public))
+        all.collect()
     }
 
     fn takes_capacity(&self) -> bool {
@@ -90,7 +102,7 @@ impl<'a> Channel<'a> {
         };
         Construction {
             cases: if by_parameter {
-                (CAPACITIES.0..=CAPACITIES.1).map(Some).map(case).collect()
+                (SIZES.0..=SIZES.1).map(Some).map(case).collect()
             } else {
                 vec![case(None)]
             },

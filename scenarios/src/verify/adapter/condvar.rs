@@ -46,6 +46,19 @@ pub(super) fn condvar<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivi
         waited = format!("if __way == {HARNESS}::Way::Timed {{ {code} }} else {{ {waited} }}");
         driving.extra("timeout", &timed.name);
     }
+    if let Some((function, place, test)) = with_a_test(def).filter(|_| writer.is_thorough) {
+        let mut given = arguments_of(function);
+        given.remove(place);
+        // One that is given no lock or guard may take the lock itself.
+        if given == arguments && !given.is_empty() {
+            given.insert(place, test);
+            if let Some(code) = waiting(writer, function, &given) {
+                waited =
+                    format!("if let Some(__blocked) = __blocked {{ {code} }} else {{ {waited} }}");
+                driving.extra("predicate", &function.name);
+            }
+        }
+    }
     let (lock, entered) = match lock_of(writer, def, wait, &arguments)? {
         Partner::Own(door) => {
             driving.extra("mutex", &door.def.name);
@@ -70,6 +83,30 @@ pub(super) fn condvar<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivi
     driving.answer("NotifyOne", notify(notify_one));
     driving.answer("NotifyAll", notify(notify_all));
     Some(driving)
+}
+
+/// A `wait_while` or a `wait_until`, with the place of its closure and the closure to give it.
+fn with_a_test(def: &TypeDef) -> Option<(&Function, usize, String)> {
+    let forms = [(roles::WAIT_WHILE, ""), (roles::WAIT_UNTIL, "!")];
+    forms.into_iter().find_map(|(role, negation)| {
+        let function = method(def, role, Way::Plain, |_| true)?;
+        function
+            .parameters
+            .iter()
+            .enumerate()
+            .find_map(|(place, (_, ty))| {
+                let Ty::Closure(inputs) = ty.pointee() else {
+                    return None;
+                };
+                let borrow = if ty.pointee() == ty { "" } else { "&mut " };
+                let inputs = vec!["_"; inputs.len()].join(", ");
+                Some((
+                    function,
+                    place,
+                    format!("{borrow}|{inputs}| {negation}__blocked()"),
+                ))
+            })
+    })
 }
 
 /// The statement that waits, and leaves the guard in `__held`.

@@ -1,16 +1,16 @@
-//! Driving a bounded buffer, which may come as the two ends of a channel, and a stack.
+//! Driving a buffer or a queue, which may come as the two ends of a channel, and a stack.
 
 use super::channel::Channel;
 use super::code::{
-    Size, Writer, attempted, done, expected, is_fallible, method, numbers, takes_only_numbers,
+    Construction, Size, Writer, attempted, done, expected, is_fallible, method, numbers,
+    takes_only_numbers,
 };
 use super::kinds::Driving;
 use super::roles::{self, Role, Way};
+use super::room::{Room, SIZES};
 use crate::verify::analysis::rules::HARNESS;
 use crate::verify::analysis::{Function, Ty, TypeDef};
 
-/// The capacities that clients ask for.
-pub(super) const CAPACITIES: (usize, usize) = (1, 3);
 /// More items than any client has on a stack.
 const STACK_ROOM: usize = 32;
 
@@ -130,14 +130,40 @@ impl<'a> Side<'a> {
 
 pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let channel = Channel::sent_to_by(writer.program, def);
+    let mut construction = match &channel {
+        Some(channel) => channel.construct(writer),
+        None => writer.construct(def, Size::Asked(SIZES.0, SIZES.1))?,
+    };
+    let (room, constant) = Room::of(writer, def, &mut construction);
+    let mut driving = fifo(writer, def, channel, construction)?;
+    (driving.form.room, driving.form.constant) = (room, constant);
+    Some(driving)
+}
+
+pub(super) fn queue<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let channel = Channel::unbounded(writer.program, def);
     let construction = match &channel {
         Some(channel) => channel.construct(writer),
-        None => writer.construct(def, Size::Asked(CAPACITIES.0, CAPACITIES.1))?,
+        None => writer.construct(def, Size::Fixed(0))?,
     };
-    let mut driving = Driving::new(Some(construction).filter(|it| it.is_sized)?);
+    fifo(
+        writer,
+        def,
+        channel,
+        Some(construction).filter(|it| !it.is_sized)?,
+    )
+}
+
+fn fifo<'a>(
+    writer: &Writer<'a>,
+    def: &'a TypeDef,
+    channel: Option<Channel<'a>>,
+    construction: Construction,
+) -> Option<Driving> {
+    let mut driving = Driving::new(construction);
     let [(sender, to), (receiver, from)] =
         channel.as_ref().map_or([(def, "__it"); 2], Channel::ends);
-    Side::PUT.add(&mut driving, writer, sender, to)?;
+    let putting = Side::PUT.add(&mut driving, writer, sender, to)?;
     let taking = Side::TAKE.add(&mut driving, writer, receiver, from)?;
     if channel.is_some() {
         let unshared = [sender, receiver]
@@ -146,7 +172,15 @@ pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivin
         driving.form.in_turns = unshared.map(|end| end.name.clone()).collect();
     }
 
-    // Only an operation that can fail has a way to say that no more will come.
+    // Only an operation that can fail has a way to say that the other side has gone.
+    if writer.is_thorough
+        && channel.is_some()
+        && is_fallible(putting)
+        && receiver.implements("Drop")
+    {
+        driving.answer("Abandon", done("__it.1.close()"));
+        driving.extra("abandon", &receiver.name);
+    }
     if !writer.is_thorough || !is_fallible(taking) {
         return Some(driving);
     }
@@ -170,5 +204,15 @@ pub(super) fn stack<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving
     let mut driving = Driving::new(writer.construct(def, Size::Fixed(STACK_ROOM))?);
     driving.answer("Put(__item)", put(writer, "__it", push, false));
     driving.answer("Take", take(writer, "__it", pop, true));
+    let waits = |function: &Function| gives_item(function) && !is_fallible(function);
+    if let Some(pop) = method(def, roles::TAKE, Way::Plain, waits).filter(|_| writer.is_thorough)
+        && (writer
+            .program
+            .comes_to(&writer.program.reach(def, &[]), "Condvar")
+            || pop.name.contains("wait"))
+    {
+        driving.answer("Await", take(writer, "__it", pop, false));
+        driving.extra("wait", &pop.name);
+    }
     Some(driving)
 }

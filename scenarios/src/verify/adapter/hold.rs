@@ -235,7 +235,7 @@ pub(super) fn held(before: &str, entered: &str, use_value: &str, wait: &str, exi
             None => {HARNESS}::Reply::Refused, \
             Some(__guard) => {HARNESS}::Reply::Held({HARNESS}::Hold::new(__guard, move |__held, __step| match __step {{ \
                 {HARNESS}::Step::Use(__tally) => {use_value}, \
-                {HARNESS}::Step::Wait(__way) => {{ {wait} }} \
+                {HARNESS}::Step::Wait(__way, __blocked) => {{ {wait} }} \
                 {HARNESS}::Step::Leave(__way) => {{ let mut __guard = __held.take().unwrap(); {exit} }} \
             }})), \
         }} }}"

@@ -9,11 +9,14 @@ use super::roles::{self, Role, Way};
 use super::{condvar, containers};
 use crate::verify::Kind;
 use crate::verify::analysis::rules::HARNESS;
-use crate::verify::analysis::{Function, Ty, TypeDef};
+use crate::verify::analysis::{Constant, Counted, Function, Ty, TypeDef};
 
 /// The threads that a lock is made for if it must be told.
 const SEATS: usize = 3;
-/// What the harness sets aside from a semaphore that has no `release`.
+/// The most threads that a client has, and the most that it can be explored well with.
+const MOST_THREADS: usize = 8;
+const FEW_THREADS: usize = 4;
+/// What the harness sets aside from a semaphore that has no `release`, or none beyond what it began with.
 const SPARE_PERMITS: usize = 16;
 
 /// How to make a primitive, and what to do for each `Call`.
@@ -30,8 +33,9 @@ pub(super) fn drive<'a>(writer: &Writer<'a>, def: &'a TypeDef, kind: Kind) -> Op
         Kind::Condvar => condvar::condvar(writer, def),
         Kind::Semaphore => semaphore(writer, def),
         Kind::Barrier => barrier(writer, def),
-        Kind::RwLock => rwlock(writer, def),
+        Kind::RwLock => rwlock(writer, def).or_else(|| scoped_rwlock(writer, def)),
         Kind::Buffer => containers::buffer(writer, def),
+        Kind::Queue => containers::queue(writer, def),
         Kind::Stack => containers::stack(writer, def),
     }
 }
@@ -102,22 +106,37 @@ fn mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         Driving::new(writer.construct(def, Size::Fixed(if is_seated { SEATS } else { 8 }))?);
     driving.door(writer, def, roles, "Lock(__seat)")?;
     if is_seated {
-        driving.form.seats = Some(if driving.construction.is_sized {
+        let has_more = constant(writer, def, Counted::Threads).is_some_and(|it| it.value >= SEATS);
+        driving.form.seats = Some(if driving.construction.is_sized || has_more {
             SEATS
         } else {
             2
         });
     } else if writer.is_thorough
-        && let Some((with, code)) = scoped(writer, def)
+        && let Some((with, code)) = scoped(writer, def, roles::WITH_LOCK)
     {
         driving.answer("With(__inside, __tally)", code);
         driving.extra("closure", &with.name);
     }
+    if !is_seated && is_called(def, &["reentrant", "recursive"]) && !is_called(def, &["non"]) {
+        driving.extra("reentry", &def.name);
+    }
     Some(driving)
 }
 
+fn constant(writer: &Writer<'_>, def: &TypeDef, counted: Counted) -> Option<Constant> {
+    let reach = writer.program.reach(def, &writer.called.borrow());
+    writer.program.constant(&reach, counted)
+}
+
+/// Whether the name of `def` has one of `words` in it.
+fn is_called(def: &TypeDef, words: &[&str]) -> bool {
+    let name = def.name.to_lowercase();
+    words.iter().any(|word| name.contains(word))
+}
+
 fn scoped_mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
-    let (_, code) = scoped(writer, def)?;
+    let (_, code) = scoped(writer, def, roles::WITH_LOCK)?;
     let mut driving = Driving::new(writer.construct(def, Size::Fixed(0))?);
     driving.answer("With(__inside, __tally)", code);
     driving.form.is_scoped = true;
@@ -125,7 +144,7 @@ fn scoped_mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
 }
 
 /// The method that holds a lock while a closure runs, and the code that calls it.
-fn scoped<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<(&'a Function, String)> {
+fn scoped<'a>(writer: &Writer<'a>, def: &'a TypeDef, role: Role) -> Option<(&'a Function, String)> {
     let closure = |function: &Function| match &function.parameters[..] {
         [(_, ty)] => {
             if let Ty::Closure(inputs) = ty.pointee() {
@@ -136,7 +155,7 @@ fn scoped<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<(&'a Function, St
         }
         _ => None,
     };
-    let with = method(def, roles::WITH_LOCK, Way::Plain, |function| {
+    let with = method(def, role, Way::Plain, |function| {
         closure(function).is_some()
     })?;
     let (inputs, is_borrowed) = closure(with)?;
@@ -144,6 +163,9 @@ fn scoped<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<(&'a Function, St
         [] => "|| __inside()",
         [Ty::Pointer(true, to)] if to.name().len() == 1 => {
             "|__value| { __inside(); __tally.raise(|| __value) }"
+        }
+        [Ty::Pointer(false, to)] if to.name().len() == 1 => {
+            "|__value| { __inside(); __tally.look(|| __value) }"
         }
         _ => "|_| __inside()",
     };
@@ -164,18 +186,71 @@ fn rwlock<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         [roles::WRITE, roles::END_WRITE],
         "Lock(__seat)",
     )?;
+    if writer.is_thorough
+        && let Some(closures) = closures(writer, def)
+    {
+        for (pattern, (with, code)) in closures {
+            driving.answer(pattern, code);
+            driving.extra("closure", &with.name);
+        }
+    }
     Some(driving)
+}
+
+fn scoped_rwlock<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let mut driving = Driving::new(writer.construct(def, Size::Fixed(0))?);
+    for (pattern, (_, code)) in closures(writer, def)? {
+        driving.answer(pattern, code);
+    }
+    driving.form.is_scoped = true;
+    Some(driving)
+}
+
+/// The methods that run a closure as a reader and as a writer, each after the pattern of its call.
+fn closures<'a>(
+    writer: &Writer<'a>,
+    def: &'a TypeDef,
+) -> Option<[(&'static str, (&'a Function, String)); 2]> {
+    // A mutex may have a `with` and a `with_mut` too.
+    let is_so_named = roles::kind_named(&def.name) == Some(Kind::RwLock);
+    let pairs = [
+        [roles::WITH_READ, roles::WITH_WRITE],
+        [&["with"], &["withmut"]],
+    ];
+    let has = |role: &Role| scoped(&writer.scratch(), def, role).is_some();
+    let mut pairs = pairs.into_iter().take(1 + usize::from(is_so_named));
+    let [read, write] = pairs.find(|pair| pair.iter().all(has))?;
+    Some([
+        ("WithRead(__inside, __tally)", scoped(writer, def, read)?),
+        ("With(__inside, __tally)", scoped(writer, def, write)?),
+    ])
 }
 
 fn semaphore<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let release = method(def, roles::RELEASE, Way::Plain, takes_only_numbers);
-    let spare = if release.is_some() { 0 } else { SPARE_PERMITS };
-    let construction = writer
-        .construct(def, Size::Asked(spare, spare + 3))
-        .filter(|it| it.is_sized)?;
-    let mut driving = Driving::new(construction);
+    let is_bounded = is_called(def, &["bounded"]) && !is_called(def, &["unbounded"]);
+    let spare = if release.is_none() || is_bounded {
+        SPARE_PERMITS
+    } else {
+        0
+    };
+    let is_binary = is_called(def, &["binary", "binsem"]);
+    let size = if is_binary {
+        Size::Fixed(1)
+    } else {
+        Size::Asked(spare, spare + 3)
+    };
+    let mut driving = Driving::new(writer.construct(def, size)?);
     driving.door(writer, def, [roles::ACQUIRE, roles::RELEASE], "Acquire")?;
-    driving.form.spare_permits = spare;
+    if driving.construction.is_sized && !is_binary {
+        driving.form.spare_permits = spare;
+    } else if roles::kind_named(&def.name) == Some(Kind::Semaphore) {
+        // Only its name tells it from a lock.
+        (driving.form.has_own_permits, driving.form.is_binary) = (true, is_binary);
+        driving.form.constant = constant(writer, def, Counted::Permits);
+    } else {
+        return None;
+    }
     if let Some(release) = release {
         let call = writer.call("__it", release, &numbers(release, "1"));
         driving.answer("Release", done(&expected(call, release)));
@@ -197,6 +272,17 @@ fn semaphore<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         let call = writer.call("__it", many, &numbers(many, "__count"));
         driving.answer("ReleaseMany(__count)", done(&expected(call, many)));
         driving.extra("many", &many.name);
+    }
+    let takes = |it: &Function| counts(it) && *it.returns.core().0 == Ty::Unit;
+    let many =
+        [roles::ACQUIRE, roles::ACQUIRE_MANY].map(|role| method(def, role, Way::Plain, takes));
+    if let Some(many) = many[0]
+        .or(many[1])
+        .filter(|_| writer.is_thorough && release.is_some())
+    {
+        let call = writer.call("__it", many, &numbers(many, "__count"));
+        driving.answer("AcquireMany(__count)", done(&expected(call, many)));
+        driving.extra("weighted", &many.name);
     }
     Some(driving)
 }
@@ -221,11 +307,13 @@ fn barrier<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
         wait,
         &wait.parameters.iter().map(argument).collect::<Vec<_>>(),
     );
-    let mut driving = Driving::new(
-        writer
-            .construct(def, Size::Asked(1, 5))
-            .filter(|it| it.is_sized)?,
-    );
+    let mut driving = Driving::new(writer.construct(def, Size::Asked(1, 5))?);
+    if !driving.construction.is_sized {
+        let threads = constant(writer, def, Counted::Threads)?;
+        let reduced = (threads.value > FEW_THREADS && threads.stands_alone).then_some(SEATS);
+        (reduced.unwrap_or(threads.value) <= MOST_THREADS).then_some(())?;
+        (driving.form.constant, driving.form.reduced) = (Some(threads), reduced);
+    }
     let code = match leadership(writer, def, wait) {
         Some(question) => {
             driving.extra("leader", &wait.name);

@@ -30,7 +30,8 @@ pub(super) fn nothing_found(
         }
     };
     let kinds = Kind::ALL
-        .into_iter()
+        .iter()
+        .copied()
         .filter(|it| kind.is_none_or(|kind| kind == *it));
     Refusal::new(Cause::Shape, summary)
         .with(kinds.map(Kind::expected).collect::<Vec<_>>().join("\n"))
@@ -64,7 +65,7 @@ fn lack(program: &Program<'_>, def: &TypeDef, kind: Kind) -> String {
         Kind::Semaphore => (&[roles::ACQUIRE], Some("number of permits")),
         Kind::Barrier => (&[roles::ARRIVE], Some("number of threads")),
         Kind::RwLock => (&[roles::READ, roles::WRITE], None),
-        Kind::Buffer => (&[roles::PUT, roles::TAKE], Some("capacity")),
+        Kind::Buffer | Kind::Queue => (&[roles::PUT, roles::TAKE], None),
         Kind::Stack => (&[roles::PUSH, roles::POP], None),
     };
     let construction = match Channel::sent_to_by(program, def) {
@@ -76,6 +77,9 @@ fn lack(program: &Program<'_>, def: &TypeDef, kind: Kind) -> String {
     };
     match (construction, size) {
         (None, _) => "it has no constructor".to_owned(),
+        (Some(made), _) if made.is_sized && kind == Kind::Queue => {
+            "it is made with a capacity, as a bounded buffer is".to_owned()
+        }
         (Some(made), Some(size)) if !made.is_sized => {
             format!("its constructor must take the {size}, since the clients try several")
         }

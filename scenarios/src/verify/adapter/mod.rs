@@ -8,17 +8,20 @@ mod hold;
 mod kinds;
 mod misfit;
 mod roles;
+mod room;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Kind;
 use super::analysis::rules::HARNESS;
-use super::analysis::{Program, Reach, Receiver, TypeDef};
+use super::analysis::{Constant, Program, Reach, Receiver, TypeDef};
 use super::grade::{Cause, Refusal};
 use channel::Channel;
 use code::Writer;
 pub(crate) use misfit::misfit;
 use misfit::nothing_found;
+use roles::Way;
+use room::Room;
 
 /// The type, at the root of a submission's crate, for which the adapter is implemented.
 pub(crate) const ENTRY: &str = "__threadbare_entry";
@@ -49,6 +52,14 @@ pub(crate) struct Form {
     pub(crate) in_turns: Vec<String>,
     /// Which of `put` and `take` can report failure, each with its method's name.
     pub(crate) fallible: Vec<(&'static str, String)>,
+    pub(crate) room: Room,
+    /// What it has in the place of a capacity, or of a number of threads or permits.
+    pub(crate) constant: Option<Constant>,
+    /// What that is set to, in place of the value that the submission gave it.
+    pub(crate) reduced: Option<usize>,
+    /// A semaphore is not told how many permits to start with.
+    pub(crate) has_own_permits: bool,
+    pub(crate) is_binary: bool,
 }
 
 /// A primitive, ready to be built.
@@ -93,7 +104,7 @@ fn adapt<'a>(
         format!("({HARNESS}::Way::{way:?}, {HARNESS}::Call::{pattern}) => {code}, ")
     });
     let arms: String = arms.collect();
-    let channel = Channel::sent_to_by(program, def).filter(|_| kind == Kind::Buffer);
+    let channel = Channel::sent_to_by(program, def).filter(|_| kind.family() == Kind::Buffer);
     // A handle whose methods take `&mut self` is cloned for each thread.
     let is_cloned = channel.is_none()
         && def.functions.iter().any(|function| {
@@ -143,7 +154,7 @@ fn adapt<'a>(
             && !is_housekeeping(&function.name)
             && called
                 .iter()
-                .all(|it| it.name != function.name && !program.mentions(&it.body, &function.name))
+                .all(|it| it.name != function.name && !program.calls_own(&it.body, &function.name))
     });
     let unused = unused.map(|function| function.name.as_str()).collect();
     let reach = program.reach(def, &called);
@@ -169,6 +180,42 @@ struct Candidate<'a> {
     adapter: Option<Adapter<'a>>,
 }
 
+impl Candidate<'_> {
+    fn has(&self, test: fn(&Form) -> bool) -> bool {
+        self.adapter.as_ref().is_some_and(|it| test(&it.form))
+    }
+
+    /// Whether it fits a buffer only as a counter or a shared value does: by `add` and `get`, say,
+    /// or `write` and `read`, and with no capacity.
+    fn is_a_variable(&self) -> bool {
+        let has_no_capacity =
+            self.has(|form| form.room.sizes.is_empty() && form.constant.is_none());
+        let is_plain = |way| {
+            roles::playing(self.def, roles::PUT, way)
+                .any(|it| it.name != "write" && !roles::is_vague(&it.name))
+        };
+        self.kind.family() == Kind::Buffer
+            && has_no_capacity
+            && ![Way::Plain, Way::Trying, Way::Timed]
+                .into_iter()
+                .any(is_plain)
+    }
+}
+
+/// Whether its code adds at one end and removes at another.
+fn has_two_ends(program: &Program<'_>, def: &TypeDef) -> bool {
+    let reach = program.reach(def, &[]);
+    let pairs = [
+        ["push_back", "pop_front"],
+        ["push_front", "pop_back"],
+        ["head", "tail"],
+        ["front", "rear"],
+    ];
+    pairs
+        .iter()
+        .any(|ends| ends.iter().all(|end| program.comes_to(&reach, end)))
+}
+
 fn candidate<'a>(
     program: &'a Program<'a>,
     def: &'a TypeDef,
@@ -178,7 +225,8 @@ fn candidate<'a>(
         def.implements(kind.trait_name()) && !program.declares_trait(kind.trait_name())
     };
     let named = Kind::ALL
-        .into_iter()
+        .iter()
+        .copied()
         .find(is_trait)
         .or(Channel::sent_to_by(program, def).map(|_| Kind::Buffer))
         .or(roles::kind_named(&def.name));
@@ -193,17 +241,21 @@ fn candidate<'a>(
             adapter: Some(adapt(program, def, kind, true)?),
         })
     };
-    let misfit = |kind| {
-        (named == Some(kind) && has_methods).then_some(Candidate {
+    let misfit = |kind: Kind| {
+        (named.map(Kind::family) == Some(kind.family()) && has_methods).then_some(Candidate {
             def,
             kind,
             adapter: None,
         })
     };
     match (asked, named) {
-        (Some(kind), _) => fitting(kind).or(misfit(kind)),
+        (Some(kind), _) => fitting(kind)
+            .filter(|it| named.is_some() || !it.is_a_variable())
+            .or(misfit(kind)),
         // `SpinRwLock` is caught above, but `ReadersFirstLock` only by its methods.
+        // A mutex may have a `read` and a `write` that take closures.
         (None, Some(Kind::Mutex)) => fitting(Kind::RwLock)
+            .filter(|it| !it.has(|form| form.is_scoped) || fitting(Kind::Mutex).is_none())
             .or_else(|| fitting(Kind::Mutex))
             .or(misfit(Kind::Mutex)),
         (None, Some(kind)) => fitting(kind).or(misfit(kind)),
@@ -213,13 +265,18 @@ fn candidate<'a>(
                     .name
                     .trim_end_matches(".rs"),
             );
-            let is_seated = |it: &Candidate<'_>| {
-                it.adapter
-                    .as_ref()
-                    .is_some_and(|it| it.form.seats.is_some())
+            let is_likely = |it: &Candidate<'_>| match it.kind {
+                Kind::RwLock => !it.has(|form| form.is_scoped) || fitting(Kind::Mutex).is_none(),
+                // With no capacity to tell by, `push` and `pop` are a stack's unless it has two ends.
+                Kind::Buffer if it.has(|form| form.room.sizes.is_empty()) => {
+                    let is_fifo = by_file == Some(Kind::Buffer) || has_two_ends(program, def);
+                    !it.is_a_variable() && (is_fifo || fitting(Kind::Stack).is_none())
+                }
+                _ => true,
             };
-            let seated = fitting(Kind::Mutex).filter(is_seated);
-            seated.or_else(|| by_file.into_iter().chain(PRECEDENCE).find_map(fitting))
+            let seated = fitting(Kind::Mutex).filter(|it| it.has(|form| form.seats.is_some()));
+            let mut kinds = by_file.into_iter().chain(PRECEDENCE);
+            seated.or_else(|| kinds.find_map(|kind| fitting(kind).filter(is_likely)))
         }
     }
 }
@@ -253,7 +310,8 @@ pub(crate) fn find<'a>(
     }
     // A semaphore has the methods of a lock, but is not the lock that was asked for if there is one.
     let is_misnamed = |it: &Candidate<'_>| {
-        roles::kind_named(&it.def.name).is_some_and(|kind| kind != it.kind && kind != Kind::Mutex)
+        roles::kind_named(&it.def.name)
+            .is_some_and(|kind| kind != it.kind.family() && kind != Kind::Mutex)
     };
     if !all.iter().all(is_misnamed) {
         all.retain(|it| !is_misnamed(it));
@@ -282,8 +340,8 @@ pub(crate) fn find<'a>(
         .next()
         .map_or("", |file| file.name.trim_end_matches(".rs"));
     let by_file = roles::kind_named(file);
-    if top.iter().any(|it| Some(it.kind) == by_file) {
-        top.retain(|it| Some(it.kind) == by_file);
+    if top.iter().any(|it| Some(it.kind.family()) == by_file) {
+        top.retain(|it| Some(it.kind.family()) == by_file);
     }
     let Some(first) = top.first() else {
         return Err(nothing_found(program, asked.or(by_file), named));

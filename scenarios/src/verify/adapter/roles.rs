@@ -83,6 +83,7 @@ pub(super) const RELEASE: Role = &[
     "unlock",
 ];
 
+pub(super) const ACQUIRE_MANY: Role = &["acquiremany", "acquiren", "waitmany", "waitn"];
 pub(super) const RELEASE_MANY: Role =
     &["releasemany", "releasen", "signaln", "postn", "addpermits"];
 
@@ -104,6 +105,8 @@ pub(super) const ARRIVE: Role = &[
 ];
 
 pub(super) const WAIT: Role = &["wait", "await", "sleep"];
+pub(super) const WAIT_WHILE: Role = &["waitwhile"];
+pub(super) const WAIT_UNTIL: Role = &["waituntil", "waitfor"];
 pub(super) const NOTIFY_ONE: Role = &[
     "notifyone",
     "signal",
@@ -140,6 +143,14 @@ pub(super) const READ: Role = &[
     "readerenter",
     "readerlock",
     "acquirereader",
+    "readeracquire",
+    "acquirereaderlock",
+    "lockreader",
+    "lockforread",
+    "lockforreading",
+    "enterreader",
+    "readerentry",
+    "requestread",
     "startreading",
     "readstart",
     "readbegin",
@@ -166,6 +177,15 @@ pub(super) const END_READ: Role = &[
     "readerleave",
     "readerunlock",
     "releasereader",
+    "readerrelease",
+    "releasereaderlock",
+    "unlockreader",
+    "unlockforread",
+    "unlockforreading",
+    "exitreader",
+    "leavereader",
+    "finishreading",
+    "endreading",
     "donereading",
     "stopreading",
     "readend",
@@ -192,6 +212,14 @@ pub(super) const WRITE: Role = &[
     "writerenter",
     "writerlock",
     "acquirewriter",
+    "writeracquire",
+    "acquirewriterlock",
+    "lockwriter",
+    "lockforwrite",
+    "lockforwriting",
+    "enterwriter",
+    "writerentry",
+    "requestwrite",
     "startwriting",
     "writestart",
     "writebegin",
@@ -219,12 +247,42 @@ pub(super) const END_WRITE: Role = &[
     "writerleave",
     "writerunlock",
     "releasewriter",
+    "writerrelease",
+    "releasewriterlock",
+    "unlockwriter",
+    "unlockforwrite",
+    "unlockforwriting",
+    "exitwriter",
+    "leavewriter",
+    "finishwriting",
+    "endwriting",
     "donewriting",
     "stopwriting",
     "writeend",
     "writedone",
     "unlock",
     "release",
+];
+
+pub(super) const WITH_READ: Role = &[
+    "withread",
+    "withreadlock",
+    "readwith",
+    "withshared",
+    "withreader",
+    "read",
+    "readlock",
+    "readlocked",
+];
+pub(super) const WITH_WRITE: Role = &[
+    "withwrite",
+    "withwritelock",
+    "writewith",
+    "withexclusive",
+    "withwriter",
+    "write",
+    "writelock",
+    "writelocked",
 ];
 
 pub(super) const PUT: Role = &[
@@ -268,9 +326,9 @@ pub(super) const PUSH: Role = &["push", "put", "pushfront", "insert", "add"];
 pub(super) const POP: Role = &["pop", "trypop", "take", "popfront", "remove"];
 pub(super) const CLOSE: Role = &["close", "shutdown"];
 
-const ALL: [Role; 17] = [
+const ALL: [Role; 19] = [
     LOCK, UNLOCK, WITH_LOCK, ACQUIRE, RELEASE, ARRIVE, WAIT, NOTIFY_ONE, NOTIFY_ALL, READ,
-    END_READ, WRITE, END_WRITE, PUT, TAKE, PUSH, POP,
+    END_READ, WRITE, END_WRITE, WITH_READ, WITH_WRITE, PUT, TAKE, PUSH, POP,
 ];
 
 /// Words that say what an operation is on, or how, and not which it is: `sem_wait`, `put_item`.

@@ -4,6 +4,7 @@
 //! and so as a message, never as a verdict.
 
 mod collect;
+mod constant;
 mod imports;
 mod patience;
 mod resolve;
@@ -13,6 +14,7 @@ mod ty;
 use std::collections::HashSet;
 use std::ops::Range;
 
+pub(crate) use constant::{Constant, Counted};
 pub(crate) use ty::Ty;
 
 use super::source::{Source, Tokens};
@@ -281,6 +283,20 @@ impl<'a> Program<'a> {
     pub(crate) fn mentions(&self, span: &Span, name: &str) -> bool {
         let (tokens, mut range) = self.tokens(span);
         range.any(|at| tokens[at].text == name)
+    }
+
+    /// Whether `span` calls the method `name` on `self`, and not a namesake on one of its fields.
+    pub(crate) fn calls_own(&self, span: &Span, name: &str) -> bool {
+        let (tokens, mut range) = self.tokens(span);
+        let is_own =
+            |at| tokens.follows(at, &["self", "."]) || tokens.follows(at, &["Self", ":", ":"]);
+        range.any(|at| tokens[at].text == name && is_own(at))
+    }
+
+    /// Whether the code within `reach` has the word `name`.
+    pub(crate) fn comes_to(&self, reach: &Reach, name: &str) -> bool {
+        let mut pieces = reach.0.iter().map(|&index| &self.pieces[index]);
+        pieces.any(|piece| self.mentions(&piece.span, name))
     }
 
     /// Whether `name` is a trait of the submission's own.

@@ -121,6 +121,11 @@ pub(crate) fn is_own_work(program: &Program<'_>, reach: &Reach, kind: Kind) -> R
         Kind::Barrier => (&["Barrier"], &["barrier"], ""),
         Kind::RwLock => (&["RwLock"], &["rwlock"], ""),
         Kind::Buffer => (&["sync_channel", "SyncSender"], &["buffer"], ""),
+        Kind::Queue => (
+            &["channel", "Sender", "sync_channel", "SyncSender"],
+            &["buffer"],
+            "",
+        ),
         Kind::Stack => (&[], &["stack"], ""),
     };
     let ready_made = |home| {

@@ -83,6 +83,12 @@ pub(crate) fn files(
         for span in vanishing.iter().filter(|span| span.file == index) {
             edits.wrap(span.bytes.clone(), "if false { ", " }");
         }
+        if let (Some(value), Some(constant)) = (adapter.form.reduced, &adapter.form.constant)
+            && constant.span.file == index
+        {
+            edits.insert(constant.span.bytes.start, value.to_string());
+            edits.blank(constant.span.bytes.clone());
+        }
         if ambition != Ambition::Full {
             for body in free
                 .into_iter()

@@ -1,7 +1,8 @@
 use std::collections::VecDeque;
 
-use threadbare_primitives::Mutex;
+use threadbare_primitives::buffer::MonitorBuffer;
 use threadbare_primitives::prelude::*;
+use threadbare_primitives::{Mutex, traits};
 use threadbare_scenarios::backend::Checker as B;
 use threadbare_scenarios::contract::{self, Item};
 
@@ -170,5 +171,40 @@ fn a_pop_that_gives_up_when_the_stack_is_busy() {
         contract::stack::<Wrong>(),
         &["linearizable"],
         "items 2; A: pop; B: pop",
+    );
+}
+
+#[test]
+fn a_buffer_of_one_capacity_is_filled_to_its_brim() {
+    rejected(
+        contract::buffer_of::<Queue<ONE_TOO_MANY>>(&[20]),
+        &["linearizable"],
+        "items 19; A: put put; B: take (clocked)",
+    );
+}
+
+/// A queue with room for a thousand, which is not room for any number.
+struct Roomy(MonitorBuffer<B, Item>);
+
+impl traits::Queue<Item> for Roomy {
+    fn new() -> Self {
+        Self(Buffer::new(1000))
+    }
+
+    fn put(&self, item: Item) {
+        self.0.put(item);
+    }
+
+    fn take(&self) -> Item {
+        self.0.take()
+    }
+}
+
+#[test]
+fn a_queue_that_runs_out_of_room() {
+    rejected(
+        contract::queue::<Roomy>(),
+        &["progress"],
+        "items 1024; A: take put",
     );
 }
