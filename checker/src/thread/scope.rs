@@ -11,11 +11,11 @@ use std::panic::{Location, RefUnwindSafe};
 use super::{Builder, JoinHandle, Result, Thread};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site, Tid};
 use crate::runtime;
-use crate::sync::{cleanup, debug_by_name, update};
+use crate::sync::{cleanup, debug_by_name, rule, update};
 
 // Each thread has a word, which says whether its closure has returned.
 static LEAVE: Rule = cleanup("leave", |_, _| Effect::Write(1));
-static AWAIT: Rule = cleanup("wait for a thread", |has_left, _| match has_left {
+static AWAIT: Rule = rule("join", |has_left, _| match has_left {
     0 => Effect::Block,
     _ => Effect::Keep,
 });
@@ -93,6 +93,7 @@ where
     };
     let end = End(&scope.members, Location::caller());
     let result = f(&scope);
+    end.wait();
     drop(end);
     runtime::leave_if_abandoning();
     result
@@ -110,17 +111,15 @@ impl End<'_> {
             members.retain(|&Member { thread, .. }| {
                 !(world[thread].ended && world.has_seen(thread, world[thread].count - 1))
             });
-            let (at, _) = members.iter().enumerate().min_by_key(|(_, member)| {
+            members.iter().copied().min_by_key(|member| {
                 let (parent, count) = member.spawned;
                 (!world.has_seen(parent, count), world[parent].lineage, count)
-            })?;
-            Some(members.swap_remove(at))
+            })
         })
     }
-}
 
-impl Drop for End<'_> {
-    fn drop(&mut self) {
+    /// If the run stops this may unwind, unless the thread is unwinding already.
+    fn wait(&self) {
         while !self.0.borrow().is_empty()
             && let Some(Member { thread, word, .. }) = self.next()
         {
@@ -129,7 +128,14 @@ impl Drop for End<'_> {
             } else {
                 runtime::outlive(thread, self.1);
             }
+            self.0.borrow_mut().retain(|member| member.thread != thread);
         }
+    }
+}
+
+impl Drop for End<'_> {
+    fn drop(&mut self) {
+        self.wait();
     }
 }
 

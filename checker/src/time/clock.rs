@@ -17,6 +17,8 @@ const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
 const START: Duration = YEAR.saturating_mul(1000);
 /// A wait for `Duration::MAX` must not use the clock up.
 const LONGEST_WAIT: Duration = YEAR.saturating_mul(100);
+/// A wait ends after its deadline and not on it, or a loop could go on waiting for no time at all.
+const LATENESS: Duration = Duration::from_nanos(1);
 
 /// Drawing 1 is the leap of a year.
 static READ: Rule = Rule::plain("Instant::now", Class::Object);
@@ -74,7 +76,7 @@ pub(crate) fn pass(duration: Duration) {
     if runtime::inspect(|world| world.has_local::<Marks>() && !world.is_trying_a_loop()) {
         let marks = runtime::local::<Marks>();
         if let Some(time) = marks.time() {
-            marks.set(time + duration.min(LONGEST_WAIT));
+            marks.set(time + duration.min(LONGEST_WAIT) + LATENESS);
         }
     }
 }

@@ -21,7 +21,7 @@ mod time;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use threadbare::model::{Builder, Reason, Symptom};
+use threadbare::model::{Builder, Reason, Strategy, Symptom};
 
 /// Any duration does, since no real time passes.
 const HOUR: Duration = Duration::from_secs(3600);
@@ -29,6 +29,18 @@ const HOUR: Duration = Duration::from_secs(3600);
 /// A check with no spurious events.
 fn plain() -> Builder {
     Builder::new().spurious(0)
+}
+
+/// A check with each strategy.
+fn strategies() -> [Builder; 4] {
+    let (schedules, depth) = (200, 3);
+    [
+        Strategy::Exhaustive,
+        Strategy::Random { schedules },
+        Strategy::Pct { schedules, depth },
+        Strategy::Bounded { preemptions: 2 },
+    ]
+    .map(|strategy| Builder::new().strategy(strategy))
 }
 
 /// Verifies `f` with no spurious events, and returns how many executions it has.

@@ -3,13 +3,13 @@
 use std::ptr::null_mut;
 
 use threadbare::cell::UnsafeCell;
-use threadbare::model::{Builder, Strategy, Symptom};
+use threadbare::model::Symptom;
 use threadbare::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
 use threadbare::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, fence};
 use threadbare::sync::{Arc, Condvar, Mutex, OnceLock, RwLock};
 use threadbare::thread;
 
-use super::{both, each, executions, fails, says, verifies};
+use super::{both, each, executions, fails, says, strategies, verifies};
 
 /// A pointer that owns what it points to.
 struct Slot<T>(AtomicPtr<T>);
@@ -79,15 +79,9 @@ fn so_must_a_lock_or_a_cell_from_a_const_fn() {
 
 #[test]
 fn every_strategy_finds_it_and_its_token_replays() {
-    let (schedules, depth) = (100, 2);
-    for strategy in [
-        Strategy::Exhaustive,
-        Strategy::Random { schedules },
-        Strategy::Pct { schedules, depth },
-        Strategy::Bounded { preemptions: 0 },
-    ] {
+    for builder in strategies() {
         let program = || publish(flag, look, [Relaxed, Acquire]);
-        let report = Builder::new().strategy(strategy).run(program);
+        let report = builder.run(program);
         let failure = report.failure().unwrap_or_else(|| panic!("{report}"));
         assert_eq!(failure.symptom, Symptom::DataRace);
         let replay = std::panic::catch_unwind(|| threadbare::replay(program, &failure.token));

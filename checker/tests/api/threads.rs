@@ -299,8 +299,33 @@ fn a_scope_whose_threads_have_locals_still_waits_for_their_closures_and_results(
         });
         assert!(data.iter().all(|data| data.get() == 1));
     };
-    verifies(|| program(false));
+    for builder in strategies() {
+        builder.check(|| program(false));
+    }
     says(fails(Symptom::Assertion, || program(true)), "in the scope");
+}
+
+#[test]
+fn a_scope_whose_threads_have_locals_outlives_them_when_the_run_stops() {
+    thread_local!(static NAME: String = String::from("local"));
+    let too_soon = std::sync::atomic::AtomicBool::new(false);
+    fails(Symptom::Deadlock, || {
+        let (turn, has_ended) = (
+            AtomicUsize::new(0),
+            std::sync::atomic::AtomicBool::new(false),
+        );
+        let _end = OnDrop(|| has_ended.store(true, Relaxed));
+        thread::scope(|scope| {
+            scope.spawn(|| NAME.with(|_| turn.fetch_add(1, Relaxed)));
+            scope.spawn(|| {
+                let _look = OnDrop(|| _ = too_soon.fetch_or(has_ended.load(Relaxed), Relaxed));
+                while turn.load(Relaxed) == 1 {
+                    thread::park();
+                }
+            });
+        });
+    });
+    assert!(!too_soon.into_inner());
 }
 
 #[test]

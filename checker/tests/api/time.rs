@@ -1,13 +1,13 @@
 //! Deadlines.
 
-use threadbare::model::{Builder, Strategy, Symptom};
+use threadbare::model::Symptom;
 use threadbare::sync::atomic::Ordering::{Acquire, Release};
 use threadbare::sync::atomic::{AtomicBool, AtomicU32};
 use threadbare::sync::{Condvar, Mutex, mpsc};
 use threadbare::time::{Duration, Instant};
 use threadbare::{futex, hint, thread};
 
-use super::{HOUR, OnDrop, both, each, executions, fails, outcomes, verifies};
+use super::{HOUR, OnDrop, both, each, executions, fails, outcomes, strategies, verifies};
 
 /// The ways to let some of the time until a deadline go by.
 const PAUSES: [fn(Duration); 5] = [
@@ -28,17 +28,6 @@ fn is_set_in_time(flag: &AtomicBool, pause: fn(Duration)) -> bool {
         pause(deadline - now);
     }
     true
-}
-
-fn strategies() -> [Builder; 4] {
-    let (schedules, depth) = (200, 3);
-    [
-        Strategy::Exhaustive,
-        Strategy::Random { schedules },
-        Strategy::Pct { schedules, depth },
-        Strategy::Bounded { preemptions: 2 },
-    ]
-    .map(|strategy| Builder::new().strategy(strategy))
 }
 
 #[test]
@@ -116,8 +105,21 @@ fn a_sleep_and_a_timeout_take_their_time() {
             wait(HOUR);
             start.elapsed()
         });
-        assert_eq!(least[0], HOUR);
+        assert_eq!(least[0], HOUR + Duration::from_nanos(1));
     }
+}
+
+#[test]
+fn a_wait_for_what_is_left_of_the_time_is_the_last() {
+    let rounds = outcomes(|| {
+        let (deadline, mut rounds) = (Instant::now() + HOUR, 0);
+        while let Some(left) = deadline.checked_duration_since(Instant::now()) {
+            thread::park_timeout(left);
+            rounds += 1;
+        }
+        rounds
+    });
+    assert_eq!(rounds, [0, 1]);
 }
 
 #[test]
