@@ -3,8 +3,9 @@
 //! Whether a freed block comes back from the allocator depends on the order of the replay and on
 //! earlier runs. If it did, pointers that are different in one run could be equal in the next, and
 //! the graph would not say what a compare-and-swap does. A library cannot impose a global allocator.
-//! But allocators hand out the block that was freed last, so before each operation the run asks for
-//! a few, keeps those that hold a watched address until it ends, and gives the others back.
+//! But allocators keep a stack of freed blocks for each size. So a block of our own is left at the
+//! bottom of that stack, and before each operation all above it are taken. Those that hold a watched
+//! address are kept until the run ends.
 
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
@@ -14,27 +15,43 @@ use super::HAS_WAITS;
 /// The refinement for programs in which an address has slipped through: watch every small size.
 pub(crate) const WATCH_ALL_SIZES: u32 = HAS_WAITS - 2;
 
-/// A size's free list is taken to hold no more once so many of its blocks were of no interest.
-const MISSES: usize = 8;
+/// How many blocks glibc's stack for a size holds. One more goes behind it, or is merged with its
+/// neighbours, so the stack is left nearly empty.
+const DEPTH: usize = 7;
+/// How many blocks are left on it for the program, above the one that marks its bottom.
+const STOCK: usize = 2;
+/// How many blocks of one size are kept for that: from run to run, and within one.
+const USUAL_SPARES: usize = 64;
+const MOST_SPARES: usize = 4096;
 /// Allocators round sizes up to steps of this, and an `Arc` puts as much before its value.
 const STEP: usize = 16;
 /// The largest size watched when the type behind an address is unknown, and ever.
 const USUAL_SIZE: usize = 136;
 const LARGEST_SIZE: usize = 1032;
-/// When glibc's cache for a size is full, a freed block goes behind it, or is merged with its
-/// neighbours. So the cache is left half empty, until so many blocks have been held for that.
-const MOST_HELD: usize = 4096;
 
 #[derive(Debug, Default)]
 pub(super) struct Quarantine {
     /// Sorted.
     watched: Vec<usize>,
-    /// Bit `n` stands for blocks of `8 + n * STEP` bytes.
+    /// Bit `n` stands for the shelf at `n`.
     sizes: u128,
     pub(super) watches_all_sizes: bool,
-    /// For each size, the block that was left at the head of its free list.
-    tops: Vec<usize>,
-    held: Vec<(NonNull<u8>, Layout)>,
+    shelves: Vec<Shelf>,
+    /// The blocks with watched addresses, each with its shelf.
+    held: Vec<(Block, usize)>,
+}
+
+type Block = NonNull<u8>;
+
+/// The blocks of one size that the quarantine has taken from the allocator.
+#[derive(Debug)]
+struct Shelf {
+    layout: Layout,
+    /// The addresses of the blocks that were left at each end of the allocator's stack.
+    top: usize,
+    bottom: usize,
+    /// None has a watched address.
+    spares: Vec<Block>,
 }
 
 impl Quarantine {
@@ -58,6 +75,9 @@ impl Quarantine {
             ..=LARGEST_SIZE => 3 << step_of(size),
             _ => 0,
         };
+        while self.sizes >> self.shelves.len() != 0 {
+            self.shelves.push(Shelf::new(8 + self.shelves.len() * STEP));
+        }
     }
 
     /// Whether there is anything to [collect](Self::collect) before an operation.
@@ -77,63 +97,116 @@ impl Quarantine {
     fn collect_all(&mut self) {
         let mut sizes = self.sizes;
         while sizes != 0 {
-            let size = 8 + sizes.trailing_zeros() as usize * STEP;
+            self.collect_size(sizes.trailing_zeros() as usize);
             sizes &= sizes - 1;
-            self.collect_size(Layout::from_size_align(size, 8).expect("a small size"));
         }
     }
 
-    fn collect_size(&mut self, layout: Layout) {
-        let mut misses = [None; MISSES];
-        let mut count = 0;
-        let class = layout.size() / STEP;
-        while count < MISSES {
-            // SAFETY: the size is not zero.
-            let Some(block) = NonNull::new(unsafe { alloc::alloc(layout) }) else {
+    #[inline]
+    fn collect_size(&mut self, shelf: usize) {
+        let Shelf { top, bottom, .. } = self.shelves[shelf];
+        let mut next = self.take(shelf);
+        // If the stack is as it was left, nothing has been freed that could come back soon.
+        if next == Some((top, false)) && !self.watches_all_sizes {
+            self.shelves[shelf].give_back();
+            return;
+        }
+        let mut misses = 0;
+        while let Some((address, was_watched)) = next {
+            misses += usize::from(!was_watched);
+            if address == bottom {
                 break;
-            };
-            let start = std::hint::black_box(block).addr().get();
-            let first = self.watched.partition_point(|&address| address < start);
-            let inside = self.watched[first..]
-                .iter()
-                .take_while(|&&address| address < start + layout.size());
-            match inside.count() {
-                // The list is as it was left, so nothing has been freed that could come back soon.
-                0 if count == 0 && self.tops.get(class) == Some(&start) => {
-                    misses[0] = Some(block);
-                    break;
-                }
-                0 => (misses[count], count) = (Some(block), count + 1),
-                found => {
-                    self.watched.drain(first..first + found);
-                    self.held.push((block, layout));
-                }
             }
-        }
-        if self.tops.len() <= class {
-            self.tops.resize(class + 1, 0);
-        }
-        self.tops[class] = misses[0].map_or(0, |block| block.addr().get());
-        for (at, block) in misses.into_iter().enumerate().rev() {
-            let Some(block) = block else { continue };
-            if at >= MISSES / 2 && self.held.len() < MOST_HELD {
-                self.held.push((block, layout));
-            } else {
-                // SAFETY: it was just allocated with this layout.
-                unsafe { alloc::dealloc(block.as_ptr(), layout) };
+            if misses > DEPTH {
+                self.empty_stack(shelf);
+                break;
             }
+            next = self.take(shelf);
         }
+        self.shelves[shelf].restock();
     }
 
-    /// Gives everything back, at the end of a run.
+    /// Asks the allocator for a block. Returns its address, and whether it holds a watched one.
+    #[inline(always)]
+    fn take(&mut self, shelf: usize) -> Option<(usize, bool)> {
+        let Shelf { layout, spares, .. } = &mut self.shelves[shelf];
+        // SAFETY: the size is not zero.
+        let block = NonNull::new(unsafe { alloc::alloc(*layout) })?;
+        let start = std::hint::black_box(block).addr().get();
+        let first = self.watched.partition_point(|&address| address < start);
+        let inside = self.watched[first..].iter();
+        let found = inside.take_while(|&&at| at < start + layout.size()).count();
+        if found == 0 {
+            spares.push(block);
+        } else {
+            self.watched.drain(first..first + found);
+            self.held.push((block, shelf));
+        }
+        Some((start, found > 0))
+    }
+
+    /// An allocator refills a stack that runs dry, so its height is unknown unless it is first filled.
+    #[cold]
+    fn empty_stack(&mut self, shelf: usize) {
+        (0..DEPTH).for_each(|_| _ = self.shelves[shelf].give_back());
+        (0..DEPTH).for_each(|_| _ = self.take(shelf));
+    }
+
+    /// Forgets the addresses, at the end of a run.
     #[inline]
     pub(super) fn release(&mut self) {
         self.watched.clear();
-        self.tops.clear();
-        self.sizes = 0;
-        while let Some((block, layout)) = self.held.pop() {
-            // SAFETY: it was allocated with this layout, and nothing else has it.
-            unsafe { alloc::dealloc(block.as_ptr(), layout) };
+        if std::mem::take(&mut self.sizes) != 0 {
+            for (block, shelf) in self.held.drain(..) {
+                self.shelves[shelf].spares.push(block);
+            }
+            for shelf in &mut self.shelves {
+                shelf.top = 0;
+                shelf.trim(USUAL_SPARES);
+            }
+        }
+    }
+}
+
+impl Drop for Quarantine {
+    fn drop(&mut self) {
+        self.release();
+        self.shelves.iter_mut().for_each(|shelf| shelf.trim(0));
+    }
+}
+
+impl Shelf {
+    fn new(size: usize) -> Self {
+        Self {
+            layout: Layout::from_size_align(size, 8).expect("a small size"),
+            top: 0,
+            bottom: 0,
+            spares: Vec::new(),
+        }
+    }
+
+    /// Frees the last spare, and returns its address.
+    #[inline]
+    fn give_back(&mut self) -> Option<usize> {
+        let block = self.spares.pop()?;
+        // SAFETY: it was allocated with this layout, and nothing else has it.
+        unsafe { alloc::dealloc(block.as_ptr(), self.layout) };
+        Some(block.addr().get())
+    }
+
+    /// Puts a new bottom and the stock on the allocator's stack.
+    #[inline]
+    fn restock(&mut self) {
+        self.trim(MOST_SPARES);
+        self.bottom = self.give_back().unwrap_or(0);
+        let stock = (0..STOCK).map_while(|_| self.give_back());
+        self.top = stock.last().unwrap_or(self.bottom);
+    }
+
+    #[inline]
+    fn trim(&mut self, most: usize) {
+        while self.spares.len() > most {
+            self.give_back();
         }
     }
 }

@@ -82,3 +82,31 @@ fn tagged_pointers_in_integers() {
     same_as_without_freeing(offers::<8>);
     same_as_without_freeing(offers::<100>);
 }
+
+/// Between two operations a thread frees several blocks, some of them never offered, and gets more.
+fn bursts<const SIZE: usize>(frees: bool) {
+    threads(2, AtomicPtr::<[u8; SIZE]>::default(), move |slot, _| {
+        let mut offered = Vec::with_capacity(16);
+        for _ in 0..2 {
+            let mut blocks: [_; 4] = std::array::from_fn(|_| Box::new([0_u8; SIZE]));
+            for block in blocks.iter_mut().step_by(3) {
+                let address = ptr::from_mut(&mut **block);
+                assert!(!offered.contains(&address));
+                offered.push(address);
+                assert_ne!(slot.swap(address, AcqRel), address);
+            }
+            if frees {
+                drop(blocks);
+            } else {
+                std::mem::forget(blocks);
+            }
+            slot.load(Acquire);
+        }
+    });
+}
+
+#[test]
+fn blocks_that_are_freed_together() {
+    same_as_without_freeing(bursts::<24>);
+    same_as_without_freeing(bursts::<300>);
+}
