@@ -81,16 +81,24 @@ impl Graph {
     #[inline(always)]
     fn append(&mut self, event: Event) {
         self.last[event.thread().index()] = Pos::new(self.events.len());
-        if event.is_counted() {
-            self.seq_cst += u32::from(event.order() == Order::SeqCst);
-            self.spurious += u32::from(event.is_spurious());
-        }
-        // With the room made first, the event is built in place and not copied.
+        self.make_room();
+        self.events.push(event);
+    }
+
+    /// With the room made first, an event is built in place and not copied.
+    #[inline(always)]
+    fn make_room(&mut self) {
         if self.events.len() == self.events.capacity() {
             self.events.reserve(1);
         }
         assert!(self.events.len() < self.events.capacity());
-        self.events.push(event);
+    }
+
+    #[inline(never)]
+    fn count_last(&mut self) {
+        let event = &self.events[self.len() - 1];
+        self.seq_cst += u32::from(event.order() == Order::SeqCst);
+        self.spurious += u32::from(event.is_spurious());
     }
 
     #[inline(never)]
@@ -107,15 +115,20 @@ impl Graph {
             event.fenced = self.release(&event);
         }
         self.append(event);
+        if event.is_counted() {
+            self.count_last();
+        }
     }
 
+    /// The event is added as a draft and finished in place, which keeps few values live.
     #[inline(never)]
     fn add_access(&mut self, step: &Step, pick: Pick) {
-        let (Step { op, loc, .. }, pos) = (step, Pos::new(self.len()));
-        let mut event = self.draft(step, pick);
-        let location = &mut self.locations[loc.index()];
-        let is_latest = pick.rank as usize == location.writes.len();
-        event.maximal &= is_latest;
+        self.make_room();
+        self.append(self.draft(step, pick));
+        let (event, earlier) = self.events.split_last_mut().expect("it was just added");
+        let (op, pos) = (&step.op, Pos::new(earlier.len()));
+        let location = &mut self.locations[step.loc.index()];
+        event.maximal &= pick.rank as usize == location.writes.len();
         event.prev_access = std::mem::replace(&mut location.last_access, pos);
         let mut inherited = Clock::EMPTY;
         if op.kind == Kind::Store {
@@ -123,7 +136,7 @@ impl Graph {
         } else {
             event.source = location.write_at(pick.rank);
             // An update continues the release sequence of the write that it reads.
-            (event.answer, inherited) = match self.events.get(event.source.index()) {
+            (event.answer, inherited) = match earlier.get(event.source.index()) {
                 Some(write) => (write.value, write.released),
                 None => (location.initial, Clock::EMPTY),
             };
@@ -148,22 +161,15 @@ impl Graph {
                 self.clocks.join(event.fenced, inherited)
             };
             event.rank = pick.rank + 1;
-            if is_latest {
+            if pick.rank as usize == location.writes.len() {
                 location.writes.push(pos);
             } else {
-                self.insert_write(*loc, pick.rank, pos);
+                insert_write(&mut location.writes, earlier, pick.rank, pos);
             }
         }
-        self.append(event);
-    }
-
-    #[inline(never)]
-    fn insert_write(&mut self, loc: LocId, after: u32, write: Pos) {
-        let writes = &mut self.locations[loc.index()].writes;
-        for later in &writes[after as usize..] {
-            self.events[later.index()].rank += 1;
+        if event.is_counted() {
+            self.count_last();
         }
-        writes.insert(after as usize, write);
     }
 
     /// What the thread's reads since its last acquire fence add to `hb`.
@@ -232,4 +238,12 @@ impl Graph {
         }
         self.events.truncate(last);
     }
+}
+
+#[inline(never)]
+fn insert_write(writes: &mut Vec<Pos>, events: &mut [Event], after: u32, write: Pos) {
+    for later in &writes[after as usize..] {
+        events[later.index()].rank += 1;
+    }
+    writes.insert(after as usize, write);
 }

@@ -30,29 +30,8 @@ pub(super) enum Next {
 }
 
 impl Run<'_> {
-    /// Takes the current thread's next operation.
-    #[inline(always)]
-    pub(super) fn submit(&mut self, op: &Op, object: ObjectId) {
-        let world = &mut *self.world;
-        world.reveal_thread();
-        if world.phase == Phase::Checking {
-            world.quarantine.collect();
-        }
-        let checking = world.is_checking();
-        let thread = &mut world.threads[world.current.index()];
-        thread.traces.ticks = 0;
-        if checking {
-            thread.pending = *op;
-            thread.object = object;
-            thread.round = None;
-            if let Some(adjust) = &world.settings.adjust {
-                adjust(&mut thread.pending);
-            }
-        }
-    }
-
     /// Answers the current thread's operation if it is that thread's turn.
-    #[inline(always)]
+    #[inline]
     pub(super) fn answer(&mut self, op: &Op, object: ObjectId) -> Next {
         loop {
             let world = &mut *self.world;
@@ -64,16 +43,8 @@ impl Run<'_> {
             }
             match world.graph.events.get(world.cursor) {
                 Some(event) if event.thread() == world.current => {
-                    // The event has just been made of this operation, so there is nothing to compare.
-                    let is_new = world.cursor == world.added
-                        && event.outcome != Outcome::Blocked
-                        && event.kind() != Kind::Coast;
-                    let reply = if is_new {
-                        world.accept(event.kind())
-                    } else {
-                        world.answer_again(op, object)
-                    };
-                    if let Some(reply) = reply {
+                    world.bind(object);
+                    if let Some(reply) = world.hand_over() {
                         return Next::Return(reply);
                     }
                 }
@@ -113,7 +84,7 @@ impl Run<'_> {
     }
 
     #[inline(always)]
-    fn extend(&mut self) {
+    pub(super) fn extend(&mut self) {
         let world = &mut *self.world;
         if world.cursor % EVENTS_PER_CLOCK_READ == EVENTS_PER_CLOCK_READ - 1
             && world
@@ -135,6 +106,54 @@ impl Run<'_> {
 }
 
 impl World {
+    /// Takes the current thread's next operation.
+    #[inline(always)]
+    pub(super) fn submit(&mut self, op: &Op, object: ObjectId) {
+        self.reveal_thread();
+        if self.is_careful && self.phase == Phase::Checking {
+            self.quarantine.collect();
+        }
+        let checking = self.is_checking();
+        let thread = &mut self.threads[self.current.index()];
+        thread.traces.ticks = 0;
+        if checking {
+            thread.pending = *op;
+            thread.object = object;
+            thread.round = None;
+            if let Some(adjust) = &self.settings.adjust {
+                adjust(&mut thread.pending);
+            }
+        }
+    }
+
+    /// Whether the scheduler is to be asked for the next event.
+    #[inline(always)]
+    pub(super) fn is_at_frontier(&self) -> bool {
+        self.cursor == self.graph.len() && self.phase == Phase::Checking && self.unstarted == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn is_turn_of_another(&self) -> bool {
+        let next = self.graph.events.get(self.cursor);
+        next.is_some_and(|event| event.thread() != self.current) && self.phase == Phase::Checking
+    }
+
+    /// Answers with the next event, which must not be [another's](Self::is_turn_of_another), if that
+    /// needs no working out: it has just been made of this operation, or recorded the very same.
+    #[inline(always)]
+    pub(super) fn answer_as_it_stands(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
+        let event = self.graph.events.get(self.cursor)?;
+        let stands = if self.phase != Phase::Checking {
+            false
+        } else if self.cursor == self.added {
+            event.outcome != Outcome::Blocked && event.kind() != Kind::Coast
+        } else {
+            self.bind(object);
+            self.is_as_recorded(op, object) && !self.tracing && self.settings.adjust.is_none()
+        };
+        if stands { self.accept(op.kind) } else { None }
+    }
+
     /// Answers an operation that is just what the next event recorded, as nearly all are.
     #[inline(always)]
     pub(super) fn answer_as_recorded(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
@@ -186,18 +205,6 @@ impl World {
             _ => {}
         }
         Some(reply)
-    }
-
-    /// Answers with an event that an earlier run has added. Returns nothing if the operation is still
-    /// to be answered.
-    #[inline(always)]
-    fn answer_again(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
-        self.bind(object);
-        if self.is_as_recorded(op, object) && !self.tracing && self.settings.adjust.is_none() {
-            self.accept(op.kind)
-        } else {
-            self.hand_over()
-        }
     }
 
     /// Adds the event of a spawn, an end or a join without asking a scheduler that would do just that.

@@ -1,6 +1,7 @@
 //! A small random number generator whose sequence is the same on every machine and in every release.
 
-/// SplitMix64 (Steele, Lea and Flood, OOPSLA 2014).
+/// SplitMix64 (Steele, Lea and Flood, OOPSLA 2014). Small numbers, of which a schedule needs one for
+/// each step, are the high bits of a linear congruential step on the same state.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rng(u64);
 
@@ -20,7 +21,8 @@ impl Rng {
 
     #[inline]
     pub(super) fn below(&mut self, bound: u32) -> u32 {
-        (((self.next() >> 32) * u64::from(bound)) >> 32) as u32
+        self.0 = self.0.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+        (((self.0 >> 32) * u64::from(bound)) >> 32) as u32
     }
 
     /// True once in `odds` times, and never if that is 0.

@@ -63,7 +63,24 @@ pub(crate) fn perform(op: &Op, object: ObjectId) -> Reply {
 
 #[inline(never)]
 fn perform_in_full(op: &Op, object: ObjectId) -> Reply {
-    with(|run| run.submit(op, object));
+    with_world(|world| world.submit(op, object));
+    if with_world(|world| world.is_at_frontier()) {
+        with(|run| run.extend());
+    }
+    while with_world(|world| world.is_turn_of_another()) {
+        fiber::suspend();
+    }
+    match with_world(
+        #[inline(always)]
+        |world| world.answer_as_it_stands(op, object),
+    ) {
+        Some(reply) => reply,
+        None => await_answer(op, object),
+    }
+}
+
+#[inline(never)]
+fn await_answer(op: &Op, object: ObjectId) -> Reply {
     loop {
         match with(|run| run.answer(op, object)) {
             Next::Return(reply) => return reply,

@@ -8,7 +8,8 @@ use crate::runtime::World;
 #[derive(Debug, Default)]
 pub(super) struct Pool {
     pub(super) threads: Vec<Tid>,
-    blocked: Vec<Tid>,
+    /// Each with the object that it waits for, or none if it waits for a thread.
+    blocked: Vec<(ObjectId, Tid)>,
     /// How many threads and events it has taken in.
     admitted: usize,
     heard: usize,
@@ -21,30 +22,45 @@ impl Pool {
         (self.admitted, self.heard) = (0, 0);
     }
 
-    /// Takes in what has happened since the last call.
+    /// Takes in the events that it has not [heard](Self::hear) of, and the threads that they started.
     #[inline(always)]
     pub(super) fn catch_up(&mut self, world: &World) {
-        if self.admitted < world.spawned.len() {
-            self.threads.extend(&world.spawned[self.admitted..]);
-            self.admitted = world.spawned.len();
+        if self.heard != world.graph.len() || self.admitted != world.spawned.len() {
+            self.read_back(world);
         }
+    }
+
+    #[inline(never)]
+    fn read_back(&mut self, world: &World) {
+        self.threads.extend(&world.spawned[self.admitted..]);
+        self.admitted = world.spawned.len();
         let heard = std::mem::replace(&mut self.heard, world.graph.len());
         for event in &world.graph.events[heard..] {
-            let object = match event.kind() {
-                Kind::Update => world.bound[event.step.loc.index()],
-                // A join has no object.
-                Kind::End => ObjectId::NONE,
-                _ => continue,
-            };
-            let mut at = 0;
-            while let Some(&thread) = self.blocked.get(at) {
-                if world[thread].object == object {
-                    self.blocked.swap_remove(at);
-                    self.threads.push(thread);
-                } else {
-                    at += 1;
+            match event.kind() {
+                Kind::Update => self.unblock(world.bound[event.step.loc.index()]),
+                Kind::End => {
+                    self.threads.retain(|&thread| thread != event.thread());
+                    self.unblock(ObjectId::NONE);
                 }
+                _ => {}
             }
+        }
+    }
+
+    /// Takes in the one event that has been added since it caught up, which is no spawn and no end.
+    /// It may have unblocked those that wait for `object`, if there is one.
+    #[inline(always)]
+    pub(super) fn hear(&mut self, object: ObjectId) {
+        self.heard += 1;
+        if object.is_some() {
+            self.unblock(object);
+        }
+    }
+
+    #[inline(always)]
+    fn unblock(&mut self, object: ObjectId) {
+        while let Some(at) = self.blocked.iter().position(|&(on, _)| on == object) {
+            self.threads.push(self.blocked.swap_remove(at).1);
         }
     }
 
@@ -53,7 +69,7 @@ impl Pool {
     pub(super) fn set_aside(&mut self, world: &World, place: usize) {
         let thread = self.threads.swap_remove(place);
         if world.is_live(thread) {
-            self.blocked.push(thread);
+            self.blocked.push((world[thread].object, thread));
         }
     }
 }

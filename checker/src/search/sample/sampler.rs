@@ -3,7 +3,7 @@
 use super::Plan;
 use super::pct::Priorities;
 use super::pool::Pool;
-use crate::graph::{Class, Escape, Event, Kind, Laps, Pick, Site, Step, Tid};
+use crate::graph::{Class, Escape, Event, Kind, Laps, ObjectId, Op, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
 use crate::runtime::{Flow, Probe, Readiness, Round, Scheduler, Verdict, World};
 use crate::search::Fair;
@@ -40,7 +40,9 @@ pub(super) struct Sampler {
     pool: Pool,
     /// Whether this schedule may switch threads before a step that other threads can seldom tell.
     is_fine_grained: bool,
-    /// The draw that was under way when a probe was needed: its place, and how many were left.
+    /// Whether the schedule is uniform, and is neither being run fairly nor waiting for a probe.
+    is_plain_sailing: bool,
+    /// The draw that is under way: its place, and how many were left.
     interrupted: Option<(usize, usize)>,
     is_fair_probing: bool,
     fair: Fair,
@@ -62,9 +64,84 @@ impl Scheduler for Sampler {
     }
 
     fn extend(&mut self, world: &mut World) -> Flow {
-        if !self.is_fine_grained && self.idle_steps == 0 && self.go_on(world) {
+        if self.is_plain_sailing && self.take_plain_step(world) {
             return Flow::Added;
         }
+        let flow = self.take_any_step(world);
+        self.is_plain_sailing = self.priorities.is_none()
+            && self.idle_steps < MOST_IDLE_STEPS
+            && !matches!(flow, Flow::Probe(_));
+        flow
+    }
+}
+
+impl Sampler {
+    /// Draws a thread and takes its step, if that is an access that closes no round of a loop and has
+    /// no escape, as most are. Otherwise it leaves the draw to be gone on with.
+    #[inline(always)]
+    fn take_plain_step(&mut self, world: &mut World) -> bool {
+        self.pool.catch_up(world);
+        let last = world.last_thread();
+        let is_sticky = !self.is_fine_grained && self.idle_steps == 0 && goes_on(world, last);
+        let thread = if is_sticky && !world.has_round_roughly(last) {
+            last
+        } else if let Some(thread) = self.draw_plain(world) {
+            thread
+        } else {
+            return false;
+        };
+        let step = world.step_with(thread, Laps::default());
+        let mut pick = world.graph.maximal_pick(&step);
+        if step.op.kind == Kind::Choice {
+            pick.variant = self.draw_number(world, &step.op);
+        }
+        if pick.rank == 0 || !self.add_stale(world, &step, pick.rank) {
+            world.graph.add(&step, pick);
+        }
+        let can_unblock = step.op.rule.class != Class::Atomic;
+        (self.pool).hear(if can_unblock {
+            world[thread].object
+        } else {
+            ObjectId::NONE
+        });
+        self.idle_steps = 0;
+        self.news.hear(&world.graph);
+        true
+    }
+
+    #[inline(always)]
+    fn draw_plain(&mut self, world: &mut World) -> Option<Tid> {
+        loop {
+            let left = self.pool.threads.len();
+            let at = self.rng.below(left as u32) as usize;
+            let &thread = self.pool.threads.get(at)?;
+            let op = &world[thread].pending;
+            if op.escape == Escape::None {
+                let is_structural = matches!(op.kind, Kind::Spawn | Kind::End);
+                if world.readiness(thread) != Readiness::Ready {
+                    self.pool.set_aside(world, at);
+                    continue;
+                }
+                if !is_structural && !world.has_round_roughly(thread) {
+                    return Some(thread);
+                }
+            }
+            self.interrupted = Some((at, left));
+            return None;
+        }
+    }
+
+    /// The number for a choice that has no escape, or whose escape is a spurious event.
+    fn draw_number(&mut self, world: &World, op: &Op) -> u32 {
+        if op.escape == Escape::None {
+            return self.rng.below(op.operands[0] as u32);
+        }
+        let is_affordable = world.graph.spurious_count() < world.settings.spurious;
+        u32::from(is_affordable && self.rng.one_in(self.escape_odds))
+    }
+
+    #[inline(never)]
+    fn take_any_step(&mut self, world: &mut World) -> Flow {
         if let Some(priorities) = &mut self.priorities {
             priorities.admit(&world.spawned, &mut self.rng);
         }
@@ -93,9 +170,7 @@ impl Scheduler for Sampler {
         }
         flow
     }
-}
 
-impl Sampler {
     pub(super) fn new(plan: Plan, length: u32) -> Self {
         Self {
             seed: plan.seed,
@@ -110,6 +185,7 @@ impl Sampler {
             loops: Vec::new(),
             pool: Pool::default(),
             is_fine_grained: false,
+            is_plain_sailing: false,
             interrupted: None,
             is_fair_probing: false,
             fair: Fair::default(),
@@ -124,7 +200,8 @@ impl Sampler {
         (self.news, self.idle_steps, self.switched_at) = (News::default(), 0, 0);
         self.fair.reset();
         self.pool.clear();
-        self.is_fine_grained = self.priorities.is_some() || self.rng.one_in(FINE_ODDS);
+        self.is_fine_grained = self.rng.one_in(FINE_ODDS);
+        self.is_plain_sailing = self.priorities.is_none();
         (self.interrupted, self.is_fair_probing) = (None, false);
         if let Some(priorities) = &mut self.priorities {
             priorities.begin(&mut self.rng);
@@ -168,33 +245,6 @@ impl Sampler {
             }
         }
         Ok(None)
-    }
-
-    /// Lets the running thread go on with no draw if it is about to round off what it has begun, or
-    /// to do what concerns no other thread. A switch there seldom leads to anything new.
-    #[inline(always)]
-    fn go_on(&mut self, world: &mut World) -> bool {
-        let thread = world.last_thread();
-        let op = &world[thread].pending;
-        let variant = match op.kind {
-            _ if !world.is_live(thread) || self.interrupted.is_some() || self.is_fair_probing => {
-                return false;
-            }
-            Kind::Update if op.rule.class == Class::Cleanup && rounds_off(world, thread) => 0,
-            Kind::Choice if op.escape == Escape::Spurious => {
-                let is_affordable = world.graph.spurious_count() < world.settings.spurious;
-                u32::from(is_affordable && self.rng.one_in(self.escape_odds))
-            }
-            _ => return false,
-        };
-        if world.has_round_roughly(thread) {
-            return false;
-        }
-        let step = world.step_with(thread, Laps::default());
-        let rank = world.graph.maximal_pick(&step).rank;
-        world.graph.add(&step, Pick { rank, variant });
-        self.news.hear(&world.graph);
-        true
     }
 
     #[inline(always)]
@@ -295,16 +345,18 @@ impl Sampler {
     }
 
     /// Now and then adds the step with an older write than the latest, and says whether it did.
-    #[inline]
+    #[inline(always)]
     fn add_stale(&mut self, world: &mut World, step: &Step, top: u32) -> bool {
         // Interleaving alone reaches every sequentially consistent execution. And a store becomes
         // visible in the end, so a loop does not read a stale value for long.
-        if world.settings.memory == MemoryModel::Sc
-            || step.laps.idle > 2
-            || !self.rng.one_in(self.stale_odds)
-        {
-            return false;
-        }
+        world.settings.memory != MemoryModel::Sc
+            && step.laps.idle <= 2
+            && self.rng.one_in(self.stale_odds)
+            && self.add_older(world, step, top)
+    }
+
+    #[inline(never)]
+    fn add_older(&mut self, world: &mut World, step: &Step, top: u32) -> bool {
         let oldest = world.graph.oldest_rank(step);
         if oldest == top {
             return false;
@@ -326,6 +378,19 @@ impl Sampler {
             });
         chosen
     }
+}
+
+/// Whether the running thread is about to round off what it has begun, or to do what concerns no other
+/// thread. It then goes on with no draw: a switch there seldom leads to anything new.
+#[inline(always)]
+fn goes_on(world: &World, thread: Tid) -> bool {
+    let op = &world[thread].pending;
+    let is_minor = match op.kind {
+        Kind::Update => op.rule.class == Class::Cleanup && rounds_off(world, thread),
+        Kind::Choice => matches!(op.escape, Escape::None | Escape::Spurious),
+        _ => false,
+    };
+    is_minor && world.is_live(thread)
 }
 
 /// Whether the pending update belongs to the thread's last call, or is of an object that it was the
