@@ -14,6 +14,7 @@ mod rerun;
 mod role;
 mod shrink;
 mod steer;
+pub(crate) mod unseen;
 
 pub(crate) use repair::weaken;
 pub(crate) use rerun::{Replayed, replay, token, try_saved};

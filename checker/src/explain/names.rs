@@ -82,7 +82,12 @@ impl Names {
             });
         }
         let object = &mut self.objects[index];
-        if object.kind != kind && (kind == ObjectKind::Atomic || object.kind == ObjectKind::Other) {
+        // Creating or dropping a lock is told as it is of a cell.
+        let is_news = match (object.kind, kind) {
+            (ObjectKind::Cell, ObjectKind::Lock | ObjectKind::Condvar) => true,
+            (before, now) => before == ObjectKind::Other || now == ObjectKind::Atomic,
+        };
+        if object.kind != kind && is_news {
             if object.name == object.kind.name() {
                 object.name = kind.name().to_owned();
             }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::environment::setting;
 use super::explaining;
 use super::scale::{self, Outcome};
-use super::{Builder, Incomplete, Reason, Report, Strategy, Verdict};
+use super::{Assumption, AssumptionKind, Builder, Incomplete, Reason, Report, Strategy, Verdict};
 use crate::explain::{self, Case};
 use crate::graph::Site;
 use crate::runtime::{Divergence, Limit, Program, Runtime, Settings};
@@ -217,6 +217,15 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
         return report.verdict = incomplete(Reason::NoExecution, message);
     }
     report.assumptions.clone_from(&outcome.assumptions);
+    let waits = (outcome.assumptions.iter()).filter(|it| it.kind != AssumptionKind::Busy);
+    for Assumption { file, line, .. } in waits {
+        if explain::unseen::may_watch_std_clock(file, *line) {
+            report.warnings.push(format!(
+                "if the loop at {file}:{line} has a deadline on std's clock, it never passed: use \
+                 `threadbare::time::Instant`"
+            ));
+        }
+    }
     if !tally.saw_anything {
         report.warnings.push(
             "the test used no atomic, lock or cell that the checker sees: are its types std's, and \

@@ -8,6 +8,7 @@ mod orderings;
 mod others;
 mod programs;
 mod replay;
+mod unseen;
 
 use threadbare::model::{Builder, Failure, MemoryModel};
 use threadbare::trace::Style;

@@ -2,6 +2,7 @@
 
 use super::{Inquiry, Piece, say};
 use crate::explain::record::Record;
+use crate::explain::unseen::may_unwrap_std_arc;
 use crate::graph::{Kind, ObjectId, Outcome};
 use crate::runtime::{Access, Use};
 use crate::words::listed;
@@ -20,6 +21,7 @@ impl Inquiry<'_, '_> {
                 Use::Read => "reads",
                 Use::Write => "writes",
                 Use::Drop => "drops",
+                Use::Atomic if act.is_some_and(|act| record.atomic(act).is_none()) => "uses",
                 Use::Atomic => "atomically uses",
             };
             let at = match access.kind {
@@ -48,6 +50,16 @@ impl Inquiry<'_, '_> {
             let missing = missing.unwrap_or_else(|| self.no_link(first, second));
             self.say(missing);
             self.both_let_in(first, second);
+        }
+        let spawns = record.threads.iter().filter_map(|thread| thread.spawned_at);
+        let mut sites = spawns.chain([earlier.site, later.site]);
+        if matches!(later.kind, Use::Drop | Use::Write)
+            && sites.any(|site| may_unwrap_std_arc(site.file()))
+        {
+            self.say(say![
+                "If {other} got it out of std's `Arc`, that orders the two, but the checker cannot "
+                "see so. Use `threadbare::sync::Arc`."
+            ]);
         }
     }
 

@@ -4,6 +4,7 @@ use super::holders::{Stuck, cycle, retries_old_value};
 use super::{Inquiry, Piece, say};
 use crate::explain::record::What;
 use crate::explain::role::{Role, role};
+use crate::explain::unseen::may_watch_std_clock;
 use crate::report::Cause;
 use crate::runtime::{Fault, Footprint};
 use crate::words::listed;
@@ -150,6 +151,17 @@ impl Inquiry<'_, '_> {
             if !self.found.focus.keys.contains(&one.act) {
                 self.say(self.wait_of(one, back_off));
             }
+        }
+        let watches_clock = |one: &Stuck| {
+            let act = &record.acts[one.act];
+            let site = act.site.filter(|_| matches!(act.what, What::Spins(_)));
+            site.is_some_and(|site| may_watch_std_clock(site.file(), site.line()))
+        };
+        if stuck.iter().any(watches_clock) {
+            self.say(say![
+                "If the loop ends at a deadline, use `threadbare::time::Instant`: the checker does "
+                "not wait for std's clock."
+            ]);
         }
         if let Some(more @ 1..) = stuck.len().checked_sub(MOST_TOLD) {
             self.say(say!["Stuck as well: {more} more."]);

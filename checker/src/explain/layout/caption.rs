@@ -166,6 +166,14 @@ impl Captions<'_> {
                 (Action::Panic, "panics".to_owned())
             }
             (What::Misuse, _) => (Action::Panic, "misuse".to_owned()),
+            (_, Some(event)) if operation == "Instant::now" => {
+                let leap = if event.value == 1 {
+                    ": a long time has passed"
+                } else {
+                    ""
+                };
+                (Action::Other, format!("read the clock{leap}"))
+            }
             (_, Some(event)) if event.kind() == Kind::Choice => {
                 let (count, drawn) = (event.step.op.operands[0], event.value);
                 (Action::Other, format!("choose({count}) -> {drawn}"))

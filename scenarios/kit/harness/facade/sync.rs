@@ -7,6 +7,12 @@ use threadbare_scenarios::contract::about_to_wait;
 
 use super::time;
 
+/// The checker's atomics, with an `AtomicUsize` that a `const fn` can overwrite, as it can std's.
+pub mod atomic {
+    pub use threadbare::internal::AtomicUsize;
+    pub use threadbare::sync::atomic::*;
+}
+
 /// The checker's condition variable. It tells the fairness properties when a thread begins to wait,
 /// and the clock when a wait has timed out.
 #[derive(Debug, Default)]
