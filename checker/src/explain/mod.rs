@@ -23,7 +23,7 @@ use crate::graph::{Event, Tid};
 use crate::replay::{Marks, Origin, Token, hash};
 use crate::report::{Cause, Failure, Switch, Symptom};
 use crate::runtime::{Fault, Program, Round, Runtime, Settings, World};
-use crate::search::{Budget, Follow, Halt, Schedule, exhaustive};
+use crate::search::{Budget, Follow, Halt, Schedule, exhaustive, refining};
 use lab::Lab;
 use names::Names;
 use record::Record;
@@ -87,21 +87,19 @@ fn explore(
     thorough: bool,
 ) -> (Halt, u64) {
     let (mut runtime, mut work) = (Runtime::new(program, settings), 0);
-    loop {
+    let (halt, ()) = refining(&mut runtime, |runtime| {
         let (halt, tally) = if thorough {
-            let (halt, tally, _) = exhaustive::search(&mut runtime, budget);
+            let (halt, tally, _) = exhaustive::search(runtime, budget);
             (halt, tally)
         } else {
             let whole = exhaustive::Assignment::default();
-            let pass = exhaustive::crew::run(&mut runtime, &whole, budget, &mut |_, _| ());
+            let pass = exhaustive::crew::run(runtime, &whole, budget, &mut |_, _| ());
             (pass.halt, pass.tally)
         };
         work += tally.steps + 20 * tally.runs;
-        match halt {
-            Halt::Refine(key) => runtime.world.settings.refined.push(key),
-            halt => return (halt, work),
-        }
-    }
+        (halt, ())
+    });
+    (halt, work)
 }
 
 fn did_not_repeat(found: &Fault) -> String {

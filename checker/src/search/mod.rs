@@ -10,6 +10,7 @@ pub(crate) mod exhaustive;
 mod fair;
 mod livelock;
 mod news;
+mod refine;
 mod rng;
 pub(crate) mod sample;
 mod schedule;
@@ -19,6 +20,7 @@ mod walk;
 
 pub(crate) use bounded::Bounded;
 pub(crate) use fair::Fair;
+pub(crate) use refine::refining;
 pub(crate) use schedule::{Follow, Move, Schedule};
 pub(crate) use tally::{Budget, Halt, Shortcut, Tally};
 pub(crate) use walk::Walk;

@@ -10,7 +10,7 @@ use crate::model::environment::setting;
 use crate::model::{Assumption, AssumptionKind, Builder, Report, Strategy};
 use crate::runtime::Runtime;
 use crate::search::exhaustive::{self, Assignment, Hand, Portion, Share, crew, elision};
-use crate::search::{Bounded, Budget, Halt, Shortcut, Tally, Walk, sample};
+use crate::search::{Bounded, Budget, Halt, Shortcut, Tally, Walk, refining, sample};
 
 const MOST_JOBS: usize = 1024;
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
@@ -44,6 +44,8 @@ struct Conductor<'a> {
     /// Where an exhaustive search starts, and what has been explored before.
     start: Checkpoint,
     rounds: u32,
+    /// Where it stands, if a limit has stopped it.
+    unfinished: Option<Checkpoint>,
     outlook: Option<Progress>,
 }
 
@@ -66,6 +68,7 @@ pub(in crate::model) fn search(
         share: shard.map(|Shard { index, count }| Share { index, count }),
         start: Checkpoint::of_nothing(0),
         rounds: 0,
+        unfinished: None,
         outlook: None,
     };
     let mut whole = 0;
@@ -73,15 +76,21 @@ pub(in crate::model) fn search(
         whole = identity(runtime, report, builder.explaining.name.as_deref())?;
         conductor.prepare(runtime, whole, report.strategy)?;
     }
-    let (halt, mut tally) = loop {
-        let (halt, tally) = conductor.run(runtime, report)?;
-        let Halt::Refine(key) = halt else {
-            break (halt, tally);
-        };
-        conductor.start = Checkpoint::of_nothing(conductor.start.identity);
-        runtime.world.settings.refined.push(key);
-        runtime.runs += tally.runs_elsewhere;
-    };
+    let (halt, mut tally) = refining(runtime, |runtime| {
+        let (halt, tally) = conductor.run(runtime, report);
+        if matches!(halt, Halt::Refine(_)) {
+            conductor.start = Checkpoint::of_nothing(conductor.start.identity);
+            runtime.runs += tally.runs_elsewhere;
+        }
+        (halt, tally)
+    });
+    if let Some((unfinished, path)) = conductor
+        .unfinished
+        .as_ref()
+        .zip(builder.scale.checkpoint.as_ref())
+    {
+        unfinished.save(path)?;
+    }
     tally.runs = runtime.runs + tally.runs_elsewhere;
     tally.executions += conductor.start.executions;
     if tally.executions == 0 && shard.is_none() {
@@ -166,14 +175,14 @@ impl Conductor<'_> {
                 steps: COMMON_STEPS,
                 ..Budget::UNLIMITED
             };
-            while let (Halt::Refine(key), ..) = exhaustive::search(runtime, &common) {
-                runtime.world.settings.refined.push(key);
-            }
+            refining(runtime, |runtime| {
+                (exhaustive::search(runtime, &common).0, ())
+            });
         }
         Ok(())
     }
 
-    fn run(&mut self, runtime: &mut Runtime<'_>, report: &Report) -> Result<(Halt, Tally), String> {
+    fn run(&mut self, runtime: &mut Runtime<'_>, report: &Report) -> (Halt, Tally) {
         let shards = self.share.map_or(1, |share| share.count);
         let mut gauge = Gauge::new(
             self.builder.scale.observer.as_ref(),
@@ -183,7 +192,7 @@ impl Conductor<'_> {
         let (schedules, depth) = match report.strategy {
             Strategy::Exhaustive => return self.exhaust(runtime, gauge),
             Strategy::Bounded { preemptions } => {
-                return Ok(self.bound(runtime, preemptions, gauge));
+                return self.bound(runtime, preemptions, gauge);
             }
             Strategy::Random { schedules } => (schedules, None),
             Strategy::Pct { schedules, depth } => (schedules, Some(depth)),
@@ -201,7 +210,7 @@ impl Conductor<'_> {
             jobs: self.jobs,
             share: self.share,
         };
-        Ok(team.search(runtime, plan, schedules, self.budget, &mut watcher))
+        team.search(runtime, plan, schedules, self.budget, &mut watcher)
     }
 
     /// Bounded search finds out as it goes what it must come back to, so it cannot be divided.
@@ -223,15 +232,12 @@ impl Conductor<'_> {
         (halt, bounded.tally)
     }
 
-    fn exhaust(
-        &mut self,
-        runtime: &mut Runtime<'_>,
-        mut gauge: Gauge<'_>,
-    ) -> Result<(Halt, Tally), String> {
+    fn exhaust(&mut self, runtime: &mut Runtime<'_>, mut gauge: Gauge<'_>) -> (Halt, Tally) {
+        self.unfinished = None;
         if let Some(share) = self.share.filter(|_| self.start.cut == 0) {
             match exhaustive::find_cut(runtime, share.count) {
                 Ok(cut) => self.start.cut = cut,
-                Err(key) => return Ok((Halt::Refine(key), Tally::default())),
+                Err(key) => return (Halt::Refine(key), Tally::default()),
             }
         }
         let cut = self.start.cut;
@@ -267,9 +273,7 @@ impl Conductor<'_> {
             },
         );
         if let Some((tally, left)) = pass.unfinished {
-            if let Some(path) = path {
-                self.checkpoint(runtime, &tally, left).save(path)?;
-            }
+            self.unfinished = Some(self.checkpoint(runtime, &tally, left));
             self.outlook = gauge.outlook(runtime, tally.executions);
         } else if matches!(pass.halt, Halt::Done) {
             let has_waits = !self.start.assumptions.is_empty();
@@ -279,7 +283,7 @@ impl Conductor<'_> {
         if let (Some(path), Halt::Done | Halt::Failed(..)) = (path, &pass.halt) {
             let _ = std::fs::remove_file(path);
         }
-        Ok((pass.halt, pass.tally))
+        (pass.halt, pass.tally)
     }
 
     fn checkpoint(&self, runtime: &Runtime<'_>, tally: &Tally, left: Vec<Portion>) -> Checkpoint {
