@@ -84,6 +84,15 @@ impl Room {
         }
     }
 
+    /// The least of its capacities that is 2 or more.
+    pub(crate) fn for_two(self) -> Option<usize> {
+        match self {
+            Self::AsAsked => Some(2),
+            Self::Only(all) => all.iter().map(|it| it.0).find(|&capacity| capacity > 1),
+            Self::Unbounded => Some(usize::MAX),
+        }
+    }
+
     /// Whether a client can put items in until there is no room.
     pub(crate) fn can_fill(self) -> bool {
         self.least() <= LARGEST_FILLED

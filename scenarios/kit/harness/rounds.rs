@@ -27,7 +27,7 @@ impl Extra {
 }
 
 pub(crate) fn contract(settings: &Settings, manner: Manner) -> Contract {
-    match (settings.text("kind"), settings.get("seats")) {
+    let contract = match (settings.text("kind"), settings.get("seats")) {
         (Some("mutex"), Some(seats)) => contract::seated_lock::<Driver>().max_threads(seats),
         (Some(kind), _) if settings.has("scoped") => scoped(kind),
         (Some("mutex"), _) => contract::lock::<Driver>(),
@@ -39,6 +39,11 @@ pub(crate) fn contract(settings: &Settings, manner: Manner) -> Contract {
         (Some("buffer" | "queue"), _) => manner.room.contract(),
         (Some("stack"), _) => contract::stack::<Driver>(),
         (kind, _) => unreachable!("the grader knows no kind {kind:?}"),
+    };
+    if settings.has("static") {
+        contract.skip("one thread holds two locks")
+    } else {
+        contract
     }
 }
 
@@ -113,6 +118,16 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
                 format!("once every {methods} is dropped, a sender waits for room no more"),
                 (Way::Plain, vec![side_client::abandoning()], None),
             ),
+            "empty" if waiting.take.is_some() => return None,
+            "empty" => (
+                format!("{methods} fails only if it is empty"),
+                (Way::Plain, side_client::finding_items(room), None),
+            ),
+            "full" if waiting.put.is_some() => return None,
+            "full" => (
+                format!("{methods} fails only if it is full"),
+                (Way::Plain, side_client::finding_room(room), None),
+            ),
             "many" | "weighted" if permits.most() == Some(1) => return None,
             "weighted" => (
                 format!("{methods} of several permits waits for them all, and takes them together"),
@@ -155,7 +170,7 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
                 (Way::Plain, side_client::hanging_up(), None),
             ),
         };
-        Some(Extra {
+        (!clients.is_empty() || contract.is_some()).then_some(Extra {
             name,
             promise,
             way,
@@ -175,6 +190,8 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
         "weighted",
         "wait",
         "leader",
+        "empty",
+        "full",
         "close",
         "disconnect",
         "abandon",

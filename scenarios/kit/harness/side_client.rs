@@ -338,6 +338,52 @@ pub(crate) fn leading(only: Option<usize>) -> Vec<SideClient> {
     sizes.into_iter().map(leaders).collect()
 }
 
+/// For a `take` that fails instead of waiting.
+pub(crate) fn finding_items(room: Room) -> Vec<SideClient> {
+    let body = |capacity| {
+        move |_| {
+            let buffer = Arc::new(<Driver as Buffer<_>>::new(capacity));
+            for item in [1, 2] {
+                call("put", || buffer.put(item));
+            }
+            let threads = ["A", "B"].map(|name| spawn(name, &buffer, |buffer| receive(buffer)));
+            for thread in threads {
+                assert!(
+                    join(thread).is_some(),
+                    "broke empty: it found nothing, though there was an item for each thread"
+                );
+            }
+        }
+    };
+    Vec::from_iter(
+        room.for_two()
+            .map(|it| client("main: put put; A: take; B: take", body(it))),
+    )
+}
+
+/// For a `put` that fails instead of waiting.
+pub(crate) fn finding_room(room: Room) -> Vec<SideClient> {
+    let body = |capacity| {
+        move |_| {
+            let buffer = Arc::new(<Driver as Buffer<_>>::new(capacity));
+            let send = |buffer: &Driver| {
+                let reply = call("put", || buffer.instance.call(Call::Put(1)));
+                assert!(
+                    !matches!(reply, Reply::Refused),
+                    "broke full: it found no room, though there was a slot for each thread"
+                );
+            };
+            for thread in ["A", "B"].map(|name| spawn(name, &buffer, send)) {
+                join(thread);
+            }
+        }
+    };
+    Vec::from_iter(
+        room.for_two()
+            .map(|it| client("room for 2; A: put; B: put", body(it))),
+    )
+}
+
 /// The item that a receiver gets, or `None` if it is told that no more will come.
 #[track_caller]
 fn receive(buffer: &Driver) -> Option<Item> {

@@ -162,6 +162,21 @@ impl Contract {
         self
     }
 
+    /// Leaves out the fixed client with this name, which does what the implementation rules out.
+    ///
+    /// # Panics
+    /// If the contract has no such client.
+    #[track_caller]
+    pub fn skip(mut self, client: &str) -> Self {
+        let (kind, mut clients) = (self.suite.kind, self.suite.clients.iter());
+        assert!(
+            clients.any(|it| it.name() == client),
+            "the {kind} contract has no client {client:?}"
+        );
+        self.suite.clients.retain(|it| it.name() != client);
+        self
+    }
+
     /// Adjusts the checker for every client: its memory model, say, or its workers.
     pub fn configure(
         mut self,

@@ -10,7 +10,7 @@ use super::grade::{Cause, Refusal};
 use super::kit::Kit;
 use super::rewrite;
 use super::source::Source;
-use super::{Edition, Grade, Halt, Status, Verifier};
+use super::{Edition, Grade, Halt, Kind, Status, Verifier};
 
 /// Fills in `grade` as far as the submission at `path` gets.
 pub(super) fn grade(
@@ -36,6 +36,9 @@ pub(super) fn grade(
     grade.notes.extend(
         (!modules.is_empty()).then(|| format!("read as part of it: {}", modules.join(", "))),
     );
+    if let Some(text) = with_static_lock(verifier, &source) {
+        source.replace(vec![text])?;
+    }
     if let Some(texts) = standalone(verifier, &source) {
         source.replace(texts)?;
     }
@@ -101,6 +104,14 @@ pub(super) fn grade(
         passed.push(grade.clone());
     }
     Ok(())
+}
+
+/// The first file with a type for its lock, if that is made of statics and there is no other primitive.
+fn with_static_lock(verifier: &Verifier, source: &Source) -> Option<String> {
+    let text = adapter::static_lock(&source.files[0])?;
+    let program = Program::of(source);
+    let has_none = adapter::find(&program, verifier.kind, verifier.type_name.as_deref()).is_err();
+    (has_none && verifier.kind.is_none_or(|kind| kind == Kind::Mutex)).then_some(text)
 }
 
 /// The files without what only a demonstration needs of other crates, if there is any of that.

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use threadbare::model::Failure;
 
-use super::adapter::Adapter;
+use super::adapter::{Adapter, STATIC_LOCK};
 use super::grade::{Cause, Line, Refusal};
 use super::process::{self, End, MOST_OUTPUT};
 use super::{Counterexample, Grade, Halt, Status, Verifier, record};
@@ -66,6 +66,9 @@ pub(super) fn run(
     settings.extend(form.is_scoped.then(|| ("scoped", String::new())));
     settings.extend(form.has_own_permits.then(|| ("own-permits", String::new())));
     settings.extend(form.is_binary.then(|| ("binary", String::new())));
+    settings.extend(
+        (adapter.def.is_unit && adapter.def.name == STATIC_LOCK).then(|| ("static", String::new())),
+    );
     let room = &form.room;
     settings.extend(room.sizes.iter().map(|size| ("size", size.to_string())));
     settings.extend(room.counts_slots.then(|| ("counts-slots", String::new())));

@@ -19,6 +19,18 @@ fn panic_message(body: impl FnOnce()) -> String {
 }
 
 #[test]
+fn a_skipped_client_is_not_run() {
+    let lock = || contract::lock::<FutexLock<B>>().max_threads(1).generated(0);
+    let clients =
+        |contract: contract::Contract| contract.run().finding("progress").unwrap().evidence.len();
+    assert_eq!(
+        clients(lock().skip("one thread holds two locks")) + 1,
+        clients(lock())
+    );
+    assert!(panic_message(|| drop(lock().skip("A: dance"))).contains("has no client"));
+}
+
+#[test]
 fn a_report_says_what_was_proved_and_what_was_sampled() {
     let two_threads = || contract::lock::<FutexLock<B>>().max_threads(2).generated(0);
     let proved = two_threads().run();

@@ -27,6 +27,7 @@ const SAMPLE: &[&str] = &[
     "drops_item_twice.rs",
     "futex_three_states.rs",
     "generations_2021.rs",
+    "global_peterson.rs",
     "helper_waits_once.rs",
     "hoards_memory.rs",
     "needs_mut_self.rs",

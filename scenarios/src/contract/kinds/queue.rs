@@ -122,6 +122,9 @@ fn any_script() -> BoxedStrategy<Script> {
         .boxed()
 }
 
+/// A larger buffer is filled for the smaller of the fixed clients only.
+const QUICK_TO_FILL: usize = 16;
+
 /// What it can be made with.
 enum Capacities {
     Any,
@@ -163,7 +166,12 @@ impl Capacities {
             (Some(("items", items)), _) => vec![holding(items)],
             (Some(("capacity", room)), Self::Only(all)) if !all.contains(&room) => {
                 let fills = script.ops().filter(|&op| op == Op::Put).count() > room;
-                let largest = self.largest().filter(|&it| fills && it <= LARGEST_SIZE);
+                let most = if script.threads.len() > 3 {
+                    QUICK_TO_FILL
+                } else {
+                    LARGEST_SIZE
+                };
+                let largest = self.largest().filter(|&it| fills && it <= most);
                 let nearly_full = largest.and_then(|largest| largest.checked_sub(room));
                 vec![holding(0), nearly_full.and_then(holding)]
             }
@@ -199,10 +207,14 @@ fn contract(make: Make, capacities: Capacities) -> Contract {
         clients: container::clients(&scripts, CLOCKED, |script| capacities.clients(make, script)),
         scripts: any_script,
         client_for: Box::new(move |script| {
-            capacities
-                .clients(make, script)
-                .pop()
-                .map(container::client)
+            let mut clients = capacities.clients(make, script).into_iter();
+            let is_quick = capacities.largest() <= Some(QUICK_TO_FILL);
+            if is_quick {
+                clients.next_back()
+            } else {
+                clients.next()
+            }
+            .map(container::client)
         }),
         seats: UNSEATED,
     })

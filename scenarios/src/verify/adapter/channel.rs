@@ -1,6 +1,6 @@
 //! A buffer or a queue that is made as a pair: `fn channel(capacity) -> (Sender, Receiver)`.
 
-use super::code::{Construction, Writer};
+use super::code::{Construction, Writer, takes_number};
 use super::roles::{self, Role, Way};
 use super::room::SIZES;
 use crate::verify::analysis::rules::HARNESS;
@@ -64,7 +64,7 @@ impl<'a> Channel<'a> {
     }
 
     fn takes_capacity(&self) -> bool {
-        self.maker.parameters.iter().any(|(_, ty)| ty.is_integer())
+        takes_number(self.maker)
     }
 
     /// The sender and the receiver, each with the expression by which a thread reaches it.

@@ -136,8 +136,6 @@ impl<'a> Writer<'a> {
 
     /// The ways to make a `def`, or `None` if it has no constructor.
     pub(super) fn construct(&self, def: &'a TypeDef, size: Size) -> Option<Construction> {
-        let takes_number =
-            |function: &Function| function.parameters.iter().any(|(_, ty)| ty.is_integer());
         let is_asked = matches!(size, Size::Asked(..));
         let mut makers: Vec<_> = (def.functions.iter())
             .filter(|it| {
@@ -222,6 +220,11 @@ impl<'a> Writer<'a> {
                 format!("{HARNESS}::value({number})")
             }
             ty if ty.is_integer() => format!("{HARNESS}::value(100)"),
+            ty if size.is_none() && is_optional_number(ty) => {
+                format!("Some({HARNESS}::value({number}))")
+            }
+            // `From` has other implementations, so the compiler must be told which.
+            ty if maker.name == "from" && ty.name().len() == 1 => "0_u32".to_owned(),
             Ty::Pointer(_, to) if to.name() == "str" => "\"\"".to_owned(),
             _ => "Default::default()".to_owned(),
         };
@@ -272,6 +275,16 @@ impl<'a> Writer<'a> {
             })
             .collect()
     }
+}
+
+fn is_optional_number(ty: &Ty) -> bool {
+    ty.name() == "Option" && ty.success().is_some_and(Ty::is_integer)
+}
+
+/// Whether `maker` can be given a size.
+pub(super) fn takes_number(maker: &Function) -> bool {
+    let mut types = maker.parameters.iter().map(|(_, ty)| ty);
+    types.any(|ty| ty.is_integer() || is_optional_number(ty))
 }
 
 fn time_limit(ty: &Ty) -> String {

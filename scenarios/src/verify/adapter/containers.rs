@@ -71,6 +71,8 @@ struct Side<'a> {
     fits: fn(&Function) -> bool,
     write: fn(&Writer<'a>, &str, &'a Function, bool) -> String,
     pattern: &'static str,
+    /// The round for one that fails instead of waiting.
+    refusal: &'static str,
 }
 
 impl<'a> Side<'a> {
@@ -79,12 +81,14 @@ impl<'a> Side<'a> {
         fits: takes_item,
         write: put,
         pattern: "Put(__item)",
+        refusal: "full",
     };
     const TAKE: Self = Self {
         role: roles::TAKE,
         fits: gives_item,
         write: take,
         pattern: "Take",
+        refusal: "empty",
     };
 
     /// Adds each form that `def`, which `on` stands for, has of it. Returns the plainest.
@@ -117,6 +121,11 @@ impl<'a> Side<'a> {
                 .form
                 .fallible
                 .push((self.role[0], function.name.clone()));
+            // One that says that it only tries may give up when another thread is in its way.
+            if writer.is_thorough && function.time_limit.is_none() && !function.name.contains("try")
+            {
+                driving.extra(self.refusal, &function.name);
+            }
         }
         for &way in writer.other_ways() {
             if let Some(other) = other(way).filter(|it| it.name != function.name) {

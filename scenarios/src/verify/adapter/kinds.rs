@@ -5,7 +5,7 @@ use super::code::{
     Construction, Size, Writer, done, expected, method, numbers, takes_only_numbers,
 };
 use super::hold::Door;
-use super::roles::{self, Role, Way};
+use super::roles::{self, Role, Way, is_called};
 use super::{condvar, containers};
 use crate::verify::Kind;
 use crate::verify::analysis::rules::HARNESS;
@@ -127,12 +127,6 @@ fn mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
 fn constant(writer: &Writer<'_>, def: &TypeDef, counted: Counted) -> Option<Constant> {
     let reach = writer.program.reach(def, &writer.called.borrow());
     writer.program.constant(&reach, counted)
-}
-
-/// Whether the name of `def` has one of `words` in it.
-fn is_called(def: &TypeDef, words: &[&str]) -> bool {
-    let name = def.name.to_lowercase();
-    words.iter().any(|word| name.contains(word))
 }
 
 fn scoped_mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {

@@ -83,6 +83,9 @@ fn lack(program: &Program<'_>, def: &TypeDef, kind: Kind) -> String {
         (Some(made), Some(size)) if !made.is_sized => {
             format!("its constructor must take the {size}, since the clients try several")
         }
+        _ if roles::only_resembles(def, kind) => {
+            "by its name it is something else, which has no contract; `--as` overrules that".to_owned()
+        }
         _ => "its methods do not have the parameters and results that are expected, or one is missing".to_owned(),
     }
 }

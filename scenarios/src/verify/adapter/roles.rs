@@ -388,6 +388,11 @@ fn spelling(name: &str, is_timed: bool) -> (String, bool) {
         .map_or((name.to_owned(), false), |rest| (rest.to_owned(), true))
 }
 
+/// Whether a function by this name plays `role`, plainly or by trying.
+pub(super) fn is_named_for(name: &str, role: Role) -> bool {
+    role.contains(&spelling(name, false).0.as_str())
+}
+
 /// Whether any kind has an operation by this name.
 pub(super) fn is_role(name: &str) -> bool {
     let (name, _) = spelling(name, false);
@@ -448,6 +453,24 @@ pub(super) fn playing(def: &TypeDef, role: Role, way: Way) -> impl Iterator<Item
     found.into_iter().map(|(_, function)| function)
 }
 
+/// Whether the name of `def` has one of `words` in it.
+pub(super) fn is_called(def: &TypeDef, words: &[&str]) -> bool {
+    let name = def.name.to_lowercase();
+    words.iter().any(|word| name.contains(word))
+}
+
+/// Whether its name says that it is something else, which has the methods of a `kind`.
+pub(super) fn only_resembles(def: &TypeDef, kind: Kind) -> bool {
+    let others: &[_] = match kind {
+        Kind::Barrier => &["latch", "waitgroup"],
+        Kind::Buffer | Kind::Queue | Kind::Stack => {
+            &["priority", "heap", "oneshot", "rendezvous", "exchanger"]
+        }
+        _ => &[],
+    };
+    is_called(def, others)
+}
+
 /// The kind that a type's or a file's name ends with.
 pub(super) fn kind_named(name: &str) -> Option<Kind> {
     const ENDINGS: [(Kind, &[&str]); 7] = [
@@ -469,8 +492,8 @@ pub(super) fn kind_named(name: &str) -> Option<Kind> {
         ),
         (Kind::Semaphore, &["semaphore", "sema", "sem"]),
         (Kind::Barrier, &["barrier"]),
-        (Kind::Stack, &["stack"]),
-        (Kind::Buffer, &["buffer", "queue", "channel"]),
+        (Kind::Stack, &["stack", "lifo"]),
+        (Kind::Buffer, &["buffer", "queue", "channel", "fifo"]),
         (Kind::Mutex, &["mutex", "lock"]),
     ];
     let name = name.to_lowercase().replace(['_', '-', ' '], "");

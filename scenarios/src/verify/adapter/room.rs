@@ -1,6 +1,7 @@
 //! What the source says of how many items a buffer holds. The harness finds out the rest by trying.
 
 use super::code::{Construction, Size, Writer};
+use super::roles::is_called;
 use crate::verify::analysis::{Constant, Counted, Function, Reach, TypeDef};
 
 /// The least and the greatest number that a buffer is ever made with.
@@ -26,14 +27,12 @@ impl Room {
     ) -> (Self, Option<Constant>) {
         let program = writer.program;
         let reach = program.reach(def, &writer.called.borrow());
-        let name = def.name.to_lowercase();
-        let says = |words: &[&str]| {
-            words.iter().any(|word| name.contains(word)) && !name.contains("unbounded")
-        };
+        let is_unbounded = is_called(def, &["unbounded"]);
+        let says = |words: &[&str]| is_called(def, words) && !is_unbounded;
         if !construction.is_sized {
             let constant = program
                 .constant(&reach, Counted::Items)
-                .filter(|_| !name.contains("unbounded"));
+                .filter(|_| !is_unbounded);
             let may_be_unbounded = constant.is_none() && !says(&["bounded", "fixed"]);
             return (
                 Self {
