@@ -126,6 +126,30 @@ fn nor_may_a_list_whose_links_are_tagged_integers() {
     fails(Symptom::DataRace, || unlink(false));
 }
 
+#[test]
+fn a_waiter_s_state_on_its_stack_may_not_be_used_once_it_has_been_let_go() {
+    let program = |looks_again: bool| {
+        let waiter = Mutex::new(0);
+        let wait = || {
+            let state = AtomicUsize::new(0);
+            *waiter.lock().unwrap() = std::ptr::from_ref(&state).expose_provenance();
+            while state.load(Acquire) == 0 {}
+        };
+        let wake = || {
+            while *waiter.lock().unwrap() == 0 {}
+            let state = *waiter.lock().unwrap() as *const AtomicUsize;
+            // SAFETY: the waiter stays until the store, and the checker stops a load after that.
+            unsafe {
+                (*state).store(1, Release);
+                looks_again.then(|| (*state).load(Relaxed));
+            }
+        };
+        both(wait, wake);
+    };
+    verifies(|| program(false));
+    fails(Symptom::DataRace, || program(true));
+}
+
 /// One thread clones the `Arc` behind a pointer while another takes it away.
 fn swap_an_arc(waits_for_readers: bool) {
     let shared = AtomicPtr::new(Arc::into_raw(Arc::new(1_u64)).cast_mut());
