@@ -30,7 +30,18 @@ const GENMC: [(Program, f64); 8] = [
 ];
 const SHUTTLE_THEN: f64 = 11.0;
 
+/// Stands for an engine: threadbare in two processes at once. They share nothing, so their mean time
+/// shows what the machine's second core is worth.
+const SIDE_BY_SIDE: &str = "side by side";
+
 fn must(engine: &str, number: u64, program: Program) -> Measure {
+    if engine == SIDE_BY_SIDE {
+        let search = move || must("threadbare", number, program);
+        let (other, mut own) = (std::thread::spawn(search), search());
+        let other = other.join().expect("the other search finishes");
+        own.seconds = own.seconds.midpoint(other.seconds);
+        return own;
+    }
     measure(engine, number, program, 600)
         .unwrap_or_else(|why| panic!("{engine} on {program:?}: {why}"))
 }
@@ -208,11 +219,16 @@ fn parallel() {
         "one worker",
         "two",
         "ratio",
+        "two searches at once",
         "sum of 8 shards",
         "largest over mean",
     ]);
     for program in [("ainc", 9), ("fib", 5), ("lastzero", 15), ("casw", 6)] {
-        let [one, two] = best([1, 2].map(|jobs| ("threadbare", jobs, program)));
+        let [one, two, pair] = best([
+            ("threadbare", 1, program),
+            ("threadbare", 2, program),
+            (SIDE_BY_SIDE, 1, program),
+        ]);
         let shards =
             Vec::from_iter((1..=8).map(|shard| must("shard-of-8", shard, program).executions));
         let (sum, largest) = (
@@ -220,12 +236,13 @@ fn parallel() {
             shards.iter().max().unwrap_or(&0),
         );
         println!(
-            "| {} | {} | {} | {} | {:.2}× | {sum} | {:.2} |",
+            "| {} | {} | {} | {} | {:.2}× | {:.2}× | {sum} | {:.2} |",
             title(program),
             one.executions,
             time(one.seconds),
             time(two.seconds),
             one.seconds / two.seconds,
+            2.0 * one.seconds / pair.seconds,
             *largest as f64 * 8.0 / sum as f64,
         );
     }
