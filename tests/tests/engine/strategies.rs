@@ -1,8 +1,11 @@
 //! What the sampled and bounded searches promise.
 
+use std::time::Duration;
+
 use threadbare::model::{Builder, MemoryModel, Strategy, Symptom};
 use threadbare::sync::atomic::AtomicUsize;
 use threadbare::sync::atomic::Ordering::SeqCst;
+use threadbare::sync::{Condvar, Mutex};
 use threadbare_tests::programs::by_name;
 
 use crate::support::{fails_with, threads};
@@ -88,4 +91,19 @@ fn a_thread_that_has_ended_is_never_woken() {
     for builder in crate::support::strategies().into_iter().skip(2) {
         builder.spurious(3).check(program);
     }
+}
+
+/// A spurious wake in one round must not make the loop look as if it ended by itself in all.
+#[test]
+fn a_bounded_search_cuts_off_a_loop_of_timed_waits() {
+    let polls = || {
+        let (lock, changed) = (Mutex::new(()), Condvar::new());
+        let mut guard = lock.lock().unwrap();
+        while threadbare::choose(2) == 0 {
+            guard = changed.wait_timeout(guard, Duration::ZERO).unwrap().0;
+        }
+    };
+    let bounded = Builder::new().strategy(Strategy::Bounded { preemptions: 2 });
+    let report = bounded.max_executions(1000).run(polls);
+    assert!(report.passed(), "{report}");
 }

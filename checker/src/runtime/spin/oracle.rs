@@ -85,7 +85,11 @@ impl World {
         let leaves_key = if thorough || self.settings.refined.contains(&HAS_WAITS) {
             mix(self.knowledge(thread, place), 2 + u64::from(thorough))
         } else if changing {
-            mix(place, round.laps.all.into())
+            // The way through the round counts: a spurious event ends its repetition, but not the loop.
+            let events = round.events(&self.graph).map(|(_, event)| event);
+            events.fold(mix(place, round.laps.all.into()), |hash, event| {
+                mix(hash, describe(event))
+            })
         } else {
             self.graph.history(thread).fold(place, |hash, (_, event)| {
                 let value = self.value_learnt(event);
