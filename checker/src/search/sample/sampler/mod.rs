@@ -31,6 +31,8 @@ pub(super) struct Sampler {
     /// One access in so many is stale, and one wait in so many ends early. 0 is never.
     stale_odds: u32,
     escape_odds: u32,
+    /// One draw in so many of a thread that waits in a loop sends it round for nothing.
+    linger_odds: u32,
     /// Makes the same decision about one wait each time that it is looked at.
     salt: u64,
     news: News,
@@ -116,6 +118,7 @@ impl Sampler {
             priorities: plan.depth.map(|depth| Priorities::new(depth, length)),
             stale_odds: 0,
             escape_odds: 0,
+            linger_odds: 0,
             salt: 0,
             news: News::default(),
             switched_at: 0,
@@ -134,6 +137,8 @@ impl Sampler {
         self.rng = Rng::new(self.seed, number);
         self.stale_odds = self.rng.pick(&[0, 2, 2, 4, 16, 128]);
         self.escape_odds = self.rng.pick(&[0, 2, 4, 32]);
+        let lingers = self.priorities.is_none() && self.rng.one_in(4);
+        self.linger_odds = if lingers { 2 } else { 0 };
         self.salt = self.rng.next();
         (self.news, self.idle_steps, self.switched_at) = (News::default(), 0, 0);
         self.fair.reset();
@@ -218,7 +223,7 @@ impl Sampler {
         }
         let has_news = self.news.concerns(&world.graph, thread, &round);
         // A few rounds for nothing, in case the loop counts them.
-        let lingers = round.laps.idle < 16 && self.priorities.is_none() && self.rng.one_in(4);
+        let lingers = round.laps.idle < 16 && self.rng.one_in(self.linger_odds);
         Ok((has_news || lingers).then_some(Turn::Step))
     }
 
