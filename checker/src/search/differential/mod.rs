@@ -58,6 +58,8 @@ enum Search {
         bound: u32,
         reduce: bool,
     },
+    /// Bounded, with no bound, and with the shortcuts that loom's suites get.
+    LikeLoom,
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +82,7 @@ impl Case {
             memory: self.memory,
             spurious: self.spurious,
             patience: 200,
+            imitates_loom: matches!(search, Search::LikeLoom),
             symmetry: matches!(search, Search::Symmetric),
             resumes_in_place: !matches!(search, Search::Unreduced),
             orders_arrivals: matches!(search, Search::Unreduced),
@@ -90,6 +93,9 @@ impl Case {
             ..Settings::default()
         };
         let runtime = &mut Runtime::new(&program, settings);
+        if let Search::LikeLoom = search {
+            return collect(Bounded::new(runtime, u32::MAX, true), runtime, &logs);
+        }
         if let Search::Bounded { bound, reduce } = search {
             return collect(Bounded::new(runtime, bound, reduce), runtime, &logs);
         }

@@ -39,6 +39,18 @@ fn bounded_search_with_no_bound_matches_exhaustive_search() {
     });
 }
 
+#[test]
+fn the_shortcuts_for_loom_s_suites_lose_nothing_with_no_bound() {
+    let property = |case: &Case| {
+        let (expected, _) = case.search(Search::Exhaustive)?;
+        assert_eq!(case.search(Search::LikeLoom)?.0, expected);
+        Some(())
+    };
+    check(blocking(), 7, 150, property);
+    let others = prop_oneof![blocking(), lock_free(), program::yields()];
+    check(spinning(others.boxed()), 5, 30, property);
+}
+
 /// The loop ends only on a stale value of atomic 0, and only then does it look at atomic 1.
 #[test]
 fn a_round_that_is_given_up_still_has_its_conflicts_explored() {
