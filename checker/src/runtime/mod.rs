@@ -128,6 +128,7 @@ impl<'a> Runtime<'a> {
 
     /// Replays the graph that is in place, and goes on as `scheduler` says.
     pub(crate) fn execute(&mut self, scheduler: &mut dyn Scheduler) -> Ending {
+        self.world.oracle.begin_execution();
         loop {
             match self.run(scheduler) {
                 Stop::Ended(ending) => return ending,

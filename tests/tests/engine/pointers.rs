@@ -6,7 +6,7 @@ use threadbare::model::Builder;
 use threadbare::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 use threadbare::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 
-use crate::support::threads;
+use crate::support::{strategies, threads};
 
 /// Runs `program` once freeing its nodes and once leaking them, when no address can come back.
 #[track_caller]
@@ -109,4 +109,30 @@ fn bursts<const SIZE: usize>(frees: bool) {
 fn blocks_that_are_freed_together() {
     same_as_without_freeing(bursts::<24>);
     same_as_without_freeing(bursts::<300>);
+}
+
+/// An address or a serial number may be the same for some runs, of which some only probe a loop.
+#[test]
+fn a_read_takes_the_value_that_was_written_in_its_own_run() {
+    let high = usize::MAX >> 17;
+    let cases = [(1, 1), (1, 3), (high, 1), (high, 2), (high, 3)];
+    for (builder, (base, period)) in strategies()
+        .iter()
+        .flat_map(|it| cases.map(|case| (it, case)))
+    {
+        let runs = std::sync::atomic::AtomicUsize::new(0);
+        builder.check(|| {
+            let value = base + 64 * (runs.fetch_add(1, AcqRel) / period);
+            let words = [value, 0, 0].map(AtomicUsize::new);
+            threads(3, words, move |[first, second, count], me| {
+                assert_eq!(first.load(Acquire), value);
+                if me == 0 {
+                    second.store(value, Release);
+                }
+                assert!([0, value].contains(&second.load(Acquire)));
+                count.fetch_add(1, AcqRel);
+                while me > 0 && count.load(Acquire) < 3 {}
+            });
+        });
+    }
 }

@@ -33,8 +33,12 @@ pub(crate) enum Verdict {
 /// It is boxed because every answer of a scheduler has room for one.
 pub(crate) type Probe = Box<Question>;
 
+/// A thread, its count of events, and whether the question about it is thorough.
+type Moment = (Tid, u32, bool);
+
 #[derive(Debug)]
 pub(crate) struct Question {
+    moment: Moment,
     thread: Tid,
     round: Round,
     budget: u32,
@@ -50,12 +54,20 @@ pub(in crate::runtime) struct Oracle {
     stays: HashSet<u64, WordHash>,
     /// The loops that have outlasted a full probe.
     proven: HashSet<u64, WordHash>,
+    /// What this execution's probes have found. The tables may not tell: their keys hold values, and
+    /// a program may have some that differ in every run, such as serial numbers.
+    answers: Vec<(Moment, Verdict)>,
     probing: bool,
     hashes: Vec<u64>,
     initials: Vec<u64>,
 }
 
 impl Oracle {
+    #[inline]
+    pub(in crate::runtime) fn begin_execution(&mut self) {
+        self.answers.clear();
+    }
+
     pub(in crate::runtime) fn is_probing(&self) -> bool {
         self.probing
     }
@@ -106,6 +118,10 @@ impl World {
         if self.oracle.stays.contains(&stays_key) {
             return Ok(Verdict::Stays);
         }
+        let moment = (thread, self[thread].count, thorough);
+        if let Some(&(_, verdict)) = self.oracle.answers.iter().rfind(|it| it.0 == moment) {
+            return Ok(verdict);
+        }
         let proven = !thorough && self.oracle.proven.contains(&place);
         let may_watch_clock = thorough && round.can_coast && self.settings.imitates_loom;
         let budget = if proven {
@@ -122,6 +138,7 @@ impl World {
             self.settings.patience
         };
         Err(Box::new(Question {
+            moment,
             thread,
             round: *round,
             budget,
@@ -214,8 +231,12 @@ impl World {
         if reached_coast && self.coast.outlasted {
             oracle.stays.insert(probe.stays_key);
             oracle.proven.insert(probe.place);
+            oracle.answers.push((probe.moment, Verdict::Stays));
         } else {
             oracle.leaves.insert(probe.leaves_key, self.coast.cost);
+            oracle
+                .answers
+                .push((probe.moment, Verdict::Leaves(self.coast.cost)));
         }
     }
 }
