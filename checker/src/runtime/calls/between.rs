@@ -61,7 +61,7 @@ pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
     fn check_against_plain(object: ObjectId, wrote: bool, site: Site) {
         check(|world| world.check_atomic(object, wrote, site));
     }
-    if with_world(|world| !world.accesses.is_empty()) {
+    if with_world(|world| world.may_race(object, wrote)) {
         check_against_plain(object, wrote, Location::caller());
     }
 }

@@ -139,8 +139,21 @@ impl World {
         })
     }
 
+    /// Whether an atomic access needs [a check](Self::check_atomic). Few do.
+    #[inline(always)]
+    pub(super) fn may_race(&self, object: ObjectId, wrote: bool) -> bool {
+        #[inline(never)]
+        fn is_in_doubt(world: &World, object: ObjectId, wrote: bool) -> bool {
+            let Shadow { write, reads } = world.objects[object].shadow;
+            let write = world.accesses.get(write as usize);
+            world.objects.births.is_alert()
+                || (wrote && reads != NONE)
+                || write.is_some_and(|(write, _)| !world.has_seen(write.thread, write.after))
+        }
+        !self.accesses.is_empty() && is_in_doubt(self, object, wrote)
+    }
+
     /// Returns the race, if any, of an atomic access with the plain ones so far.
-    #[inline]
     pub(super) fn check_atomic(
         &mut self,
         object: ObjectId,
@@ -154,15 +167,13 @@ impl World {
             }
         }
         let Shadow { write, reads } = self.objects[object].shadow;
-        if write == NONE && reads == NONE {
-            return None;
+        let mut earlier = self.unordered(write);
+        if wrote && earlier.is_none() {
+            earlier = self.unordered(reads);
         }
-        let earlier = self
-            .unordered(write)
-            .or_else(|| wrote.then(|| self.unordered(reads))?)?;
         Some(Fault::Race {
             object,
-            earlier,
+            earlier: *earlier?,
             later: self.last_event(site),
         })
     }
@@ -177,7 +188,7 @@ impl World {
                 .then(|| world.check_atomic(object, true, site))??;
             (!std::thread::panicking() && !may_be_in_std_arc()).then_some(race)
         }
-        if self.accesses.is_empty() {
+        if !self.may_race(object, true) {
             return None;
         }
         check(self, object, site)
@@ -209,14 +220,15 @@ impl World {
     }
 
     /// The first access of a list that does not happen before what the current thread does now.
-    fn unordered(&self, head: u32) -> Option<Access> {
-        let entry = |at: u32| self.accesses.get(at as usize);
-        let view = self[self.current].view;
-        let list = std::iter::successors(entry(head), |(_, next)| entry(*next));
-        list.map(|(access, _)| *access).find(|access| {
-            access.thread != self.current
-                && self.graph.clocks.seen(view, access.thread) <= access.after
-        })
+    #[inline(always)]
+    fn unordered(&self, mut at: u32) -> Option<&Access> {
+        while let Some((access, next)) = self.accesses.get(at as usize) {
+            if !self.has_seen(access.thread, access.after) {
+                return Some(access);
+            }
+            at = *next;
+        }
+        None
     }
 
     #[inline]
