@@ -60,6 +60,27 @@ fn best<const N: usize>(runs: [(&str, u64, Program); N]) -> [Measure; N] {
     best
 }
 
+/// Eleven rounds of one try of each. A drift in speed spoils few of the ratios within a round.
+struct Rounds<const N: usize>([[Measure; N]; 11]);
+
+impl<const N: usize> Rounds<N> {
+    fn of(runs: [(&str, u64, Program); N]) -> Self {
+        let round = |_| runs.map(|(engine, number, program)| must(engine, number, program));
+        Self(std::array::from_fn(round))
+    }
+
+    fn median(&self, figure: impl Fn(&[Measure; N]) -> f64) -> f64 {
+        let mut figures = self.0.each_ref().map(figure);
+        figures.sort_by(f64::total_cmp);
+        figures[figures.len() / 2]
+    }
+
+    /// How many times faster run `at` is than the first.
+    fn speedup(&self, at: usize) -> f64 {
+        self.median(|round| round[0].seconds / round[at].seconds)
+    }
+}
+
 fn header(columns: &[&str]) {
     println!(
         "| {} |\n|{}",
@@ -189,13 +210,13 @@ fn random() {
         ("buffer", 3),
     ] {
         let engines = ["shuttle", "random-sc", "random-rc11"];
-        let [shuttle, sc, rc11] =
-            best(engines.map(|engine| (engine, 10_000, program))).map(|it| it.micros_each());
+        let rounds = Rounds::of(engines.map(|engine| (engine, 10_000, program)));
+        let [shuttle, sc, rc11] = [0, 1, 2].map(|at| rounds.median(|it| it[at].micros_each()));
         println!(
             "| {} | {shuttle:.1} | {sc:.2} | {:.1}× | {rc11:.2} | {:.1}× |",
             title(program),
-            shuttle / sc,
-            shuttle / rc11
+            rounds.speedup(1),
+            rounds.speedup(2)
         );
     }
 }
@@ -224,7 +245,7 @@ fn parallel() {
         "largest over mean",
     ]);
     for program in [("ainc", 9), ("fib", 5), ("lastzero", 15), ("casw", 6)] {
-        let [one, two, pair] = best([
+        let rounds = Rounds::of([
             ("threadbare", 1, program),
             ("threadbare", 2, program),
             (SIDE_BY_SIDE, 1, program),
@@ -238,11 +259,11 @@ fn parallel() {
         println!(
             "| {} | {} | {} | {} | {:.2}× | {:.2}× | {sum} | {:.2} |",
             title(program),
-            one.executions,
-            time(one.seconds),
-            time(two.seconds),
-            one.seconds / two.seconds,
-            2.0 * one.seconds / pair.seconds,
+            rounds.0[0][0].executions,
+            time(rounds.median(|round| round[0].seconds)),
+            time(rounds.median(|round| round[1].seconds)),
+            rounds.speedup(1),
+            2.0 * rounds.speedup(2),
             *largest as f64 * 8.0 / sum as f64,
         );
     }
