@@ -60,6 +60,13 @@ fn a_queue_lock_that_frees_its_nodes() {
     same_as_without_freeing(mcs::<200>);
 }
 
+#[test]
+fn nodes_that_are_too_large_for_the_allocator_s_cache() {
+    same_as_without_freeing(mcs::<990>);
+    same_as_without_freeing(mcs::<3000>);
+    same_as_without_freeing(mcs::<20_000>);
+}
+
 /// Each thread offers a block, and takes it back unless another has replaced it.
 fn offers<const SIZE: usize>(frees: bool) {
     threads(3, AtomicUsize::new(0), move |slot, i| {

@@ -7,12 +7,16 @@
 //! bottom of that stack, and before each operation all above it are taken. Those that hold a watched
 //! address are kept until the run ends.
 
+mod large;
+
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
 use super::HAS_WAITS;
+use large::Large;
 
-/// The refinement for programs in which an address has slipped through: watch every small size.
+/// The refinement for programs in which an address has slipped through: watch every small size,
+/// and the large ones that are known to be in use.
 pub(crate) const WATCH_ALL_SIZES: u32 = HAS_WAITS - 2;
 
 /// How many blocks glibc's stack for a size holds. One more goes behind it, or is merged with its
@@ -25,7 +29,7 @@ const USUAL_SPARES: usize = 64;
 const MOST_SPARES: usize = 4096;
 /// Allocators round sizes up to steps of this, and an `Arc` puts as much before its value.
 const STEP: usize = 16;
-/// The largest size watched when the type behind an address is unknown, and ever.
+/// The largest size watched when the type behind an address is unknown, and that has a stack.
 const USUAL_SIZE: usize = 136;
 const LARGEST_SIZE: usize = 1032;
 
@@ -39,6 +43,7 @@ pub(super) struct Quarantine {
     shelves: Vec<Shelf>,
     /// The blocks with watched addresses, each with its shelf.
     held: Vec<(Block, usize)>,
+    large: Large,
 }
 
 type Block = NonNull<u8>;
@@ -69,10 +74,15 @@ impl Quarantine {
         }
         self.watched.insert(place, address);
         let step_of = |size: usize| size.saturating_sub(8).div_ceil(STEP).max(1);
+        let all_sizes = (2 << step_of(LARGEST_SIZE)) - 2;
+        if self.watches_all_sizes && size + STEP > LARGEST_SIZE {
+            self.large.watch(size);
+            self.large.watch(size + STEP);
+        }
         self.sizes |= match size {
-            _ if self.watches_all_sizes => (2 << step_of(LARGEST_SIZE)) - 2,
+            _ if self.watches_all_sizes => all_sizes,
             0 | 1 => (2 << step_of(USUAL_SIZE)) - 2,
-            ..=LARGEST_SIZE => 3 << step_of(size),
+            ..=LARGEST_SIZE => (3 << step_of(size)) & all_sizes,
             _ => 0,
         };
         while self.sizes >> self.shelves.len() != 0 {
@@ -100,6 +110,7 @@ impl Quarantine {
             self.collect_size(sizes.trailing_zeros() as usize);
             sizes &= sizes - 1;
         }
+        self.large.collect(&mut self.watched);
     }
 
     #[inline]
@@ -132,17 +143,13 @@ impl Quarantine {
         let Shelf { layout, spares, .. } = &mut self.shelves[shelf];
         // SAFETY: the size is not zero.
         let block = NonNull::new(unsafe { alloc::alloc(*layout) })?;
-        let start = std::hint::black_box(block).addr().get();
-        let first = self.watched.partition_point(|&address| address < start);
-        let inside = self.watched[first..].iter();
-        let found = inside.take_while(|&&at| at < start + layout.size()).count();
-        if found == 0 {
-            spares.push(block);
-        } else {
-            self.watched.drain(first..first + found);
+        let was_watched = unwatch(&mut self.watched, block, *layout);
+        if was_watched {
             self.held.push((block, shelf));
+        } else {
+            spares.push(block);
         }
-        Some((start, found > 0))
+        Some((block.addr().get(), was_watched))
     }
 
     /// An allocator refills a stack that runs dry, so its height is unknown unless it is first filled.
@@ -157,6 +164,7 @@ impl Quarantine {
     pub(super) fn release(&mut self) {
         self.watched.clear();
         if std::mem::take(&mut self.sizes) != 0 {
+            self.large.release();
             for (block, shelf) in self.held.drain(..) {
                 self.shelves[shelf].spares.push(block);
             }
@@ -166,6 +174,19 @@ impl Quarantine {
             }
         }
     }
+}
+
+/// Takes the addresses in a block off the list, and says whether there were any.
+#[inline(always)]
+fn unwatch(watched: &mut Vec<usize>, block: Block, layout: Layout) -> bool {
+    let start = std::hint::black_box(block).addr().get();
+    let first = watched.partition_point(|&address| address < start);
+    let inside = watched[first..].iter();
+    let found = inside.take_while(|&&at| at < start + layout.size()).count();
+    if found > 0 {
+        watched.drain(first..first + found);
+    }
+    found > 0
 }
 
 impl Drop for Quarantine {
