@@ -1,9 +1,9 @@
 //! Allocations that are reported if they leak, as in loom.
 
 pub use std::alloc::Layout;
-use std::panic::Location;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::graph::Site;
 use crate::runtime::{self, Loan};
 
 const BLOCK: &str = "allocation";
@@ -32,7 +32,7 @@ pub unsafe fn alloc_zeroed(layout: Layout) -> *mut u8 {
 
 #[track_caller]
 fn lend(block: *mut u8) -> *mut u8 {
-    let loan = Loan::new(BLOCK, "", Location::caller());
+    let loan = Loan::new(BLOCK, "", Site::caller());
     if !block.is_null() {
         runtime::inspect(|world| world.ledger.open(block.addr(), loan));
     }
@@ -89,7 +89,7 @@ impl<T> Track<T> {
         static ISSUED: AtomicUsize = AtomicUsize::new(0);
         // The highest two are left to a `Weak` that points to nothing.
         let receipt = usize::MAX - 2 - ISSUED.fetch_add(1, Relaxed) % (1 << 24);
-        let loan = Loan::new("Track", std::any::type_name::<T>(), Location::caller());
+        let loan = Loan::new("Track", std::any::type_name::<T>(), Site::caller());
         runtime::inspect(|world| world.ledger.open(receipt, loan));
         Self {
             value,

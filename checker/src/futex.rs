@@ -3,10 +3,9 @@
 //! The waits and wakes of one word are totally ordered, and a wait that follows a wake sees the
 //! stores made before that wake.
 
-use std::panic::Location;
 use std::time::Duration;
 
-use crate::graph::{Escape, ObjectId, Order};
+use crate::graph::{Escape, ObjectId, Order, Site};
 use crate::runtime::{self, Call, Elided, FutexCall, HAS_SLEEPS, Sleeps};
 use crate::sync::atomic::{AtomicU32, Ordering};
 use crate::sync::wait_queue::Queue;
@@ -31,7 +30,7 @@ pub fn wait_timeout(word: &AtomicU32, expected: u32, timeout: Duration) -> bool 
 #[track_caller]
 fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
     let id = word.id();
-    let _call = Call::enter("futex_wait", id, Location::caller());
+    let _call = Call::enter("futex_wait", id, Site::caller());
     match (sleeps(), timed) {
         (Sleeps::Exact, _) => {}
         (Sleeps::Watched, _) | (Sleeps::Elided, true) => runtime::refine(HAS_SLEEPS),
@@ -63,7 +62,7 @@ fn queue_of(object: ObjectId) -> Queue {
     Queue {
         word: runtime::queue_of(object),
         object,
-        site: Location::caller(),
+        site: Site::caller(),
     }
 }
 
@@ -82,7 +81,7 @@ pub fn wake_all(word: &AtomicU32) {
 #[track_caller]
 fn wake(name: &'static str, word: &AtomicU32, all: bool) {
     let id = word.id();
-    let _call = Call::enter(name, id, Location::caller());
+    let _call = Call::enter(name, id, Site::caller());
     if sleeps() == Sleeps::Elided {
         let call = if all {
             FutexCall::WakeAll

@@ -1,7 +1,7 @@
 //! Futures and wakers, as in loom. Each future runs in the thread that blocks on it.
 
 use std::cell::UnsafeCell;
-use std::panic::{Location, RefUnwindSafe};
+use std::panic::RefUnwindSafe;
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
@@ -48,7 +48,7 @@ impl Wake for Task {
 pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
     let task = Arc::new(Task {
         woken: Notify::new().named("future"),
-        site: Location::caller(),
+        site: Site::caller(),
     });
     let waker = Waker::from(task.clone());
     let mut future = pin!(future.into_future());
@@ -123,7 +123,7 @@ impl AtomicWaker {
     #[track_caller]
     fn exchange(&self, rule: &'static Rule, new: Option<Waker>) -> Option<Waker> {
         let (id, place) = statics::locate("AtomicWaker", &self.object, &self.waker);
-        update(id, rule, 0, Order::AcqRel, Location::caller());
+        update(id, rule, 0, Order::AcqRel, Site::caller());
         // SAFETY: no reference to the waker is ever made.
         unsafe { place.replace(new) }
     }

@@ -6,7 +6,7 @@ pub use crate::report::{
     Switch, Symptom, Thread, Trace, Wait,
 };
 
-use crate::graph::ObjectId;
+use crate::graph::{ObjectId, Site};
 use crate::runtime;
 
 /// Marks the steps that a thread takes while it lives as one call. See [`call`].
@@ -20,15 +20,12 @@ pub struct Call {
 #[track_caller]
 #[inline]
 pub fn call(name: &'static str) -> Call {
-    call_at(name, std::panic::Location::caller())
+    call_at(name, Site::caller())
 }
 
 /// As [`call`], at a given line.
 #[inline]
-pub(crate) fn call_at(
-    name: &'static str,
-    location: &'static std::panic::Location<'static>,
-) -> Call {
+pub(crate) fn call_at(name: &'static str, location: Site) -> Call {
     Call {
         _call: runtime::Call::enter(name, ObjectId::NONE, location),
     }

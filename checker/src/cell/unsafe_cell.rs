@@ -2,10 +2,10 @@
 
 use std::any::type_name;
 use std::fmt;
-use std::panic::Location;
 
 use super::access::Access;
 use super::{ConstPtr, MutPtr, statics};
+use crate::graph::Site;
 use crate::runtime::{self, Mortal, Object, Use};
 
 /// A [`std::cell::UnsafeCell`] that reports two accesses, one of them a write, that have no order.
@@ -62,7 +62,7 @@ impl<T: ?Sized> UnsafeCell<T> {
     #[track_caller]
     fn access(&self, kind: Use) -> (Access, *mut T) {
         let (id, data) = statics::locate("cell", &self.object.0, &self.data);
-        (Access::begin(id, kind, Location::caller()), data)
+        (Access::begin(id, kind, Site::caller()), data)
     }
 
     /// Reads the cell, for as long as `f` runs.

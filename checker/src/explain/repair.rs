@@ -108,7 +108,7 @@ impl Tuner<'_> {
                 return;
             }
             let mut met = met.lock().unwrap_or_else(PoisonError::into_inner);
-            let is_here = |site: &Site| site.line() == op.site.line() && *site == op.site;
+            let is_here = |site: &Site| *site == op.site;
             // A futex wait loads its word at its caller's line, with no ordering of the caller's.
             if met.builtin.iter().any(is_here) {
                 return;
@@ -117,7 +117,7 @@ impl Tuner<'_> {
                 return met.builtin.push(op.site);
             }
             for knob in Knob::of(op) {
-                let is_it = |known: &Knob| known.site.line() == knob.site.line() && *known == knob;
+                let is_it = |known: &Knob| *known == knob;
                 if !met.knobs.iter().any(is_it) {
                     met.knobs.push(knob);
                 }

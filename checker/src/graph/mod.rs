@@ -10,6 +10,7 @@ mod ids;
 mod op;
 mod options;
 mod restrict;
+mod site;
 mod twins;
 
 use std::ops::{Index, IndexMut};
@@ -17,9 +18,10 @@ use std::ops::{Index, IndexMut};
 pub(crate) use clock::{Clock, Clocks};
 pub(crate) use event::{Event, Laps, Outcome, Pick, Step};
 pub(crate) use ids::{LocId, ObjectId, Pos, Tid};
-pub(crate) use op::{Class, Effect, Escape, Kind, Op, Order, Rule, Site};
+pub(crate) use op::{Class, Effect, Escape, Kind, Op, Order, Rule};
 pub(crate) use options::Fate;
 pub(crate) use restrict::Marks;
+pub use site::{Code, Site};
 pub(crate) use twins::{IDENTICAL, Twin};
 
 /// One location's history.

@@ -1,10 +1,8 @@
 //! What a thread asks for, before the search has decided how it turns out.
 
-use std::panic::Location;
 use std::sync::atomic::Ordering;
 
-/// A place in the user's source.
-pub(crate) type Site = &'static Location<'static>;
+use super::Site;
 
 /// The kinds of event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -197,11 +195,9 @@ impl Op {
     /// because they depend on how the program was compiled.
     #[inline(always)]
     pub(crate) fn same_place(&self, other: &Self) -> bool {
-        self.site.line() == other.site.line()
-            && self.site.column() == other.site.column()
+        self.site == other.site
             && self.kind == other.kind
             && self.escape == other.escape
             && (std::ptr::eq(self.rule, other.rule) || self.rule.name == other.rule.name)
-            && (std::ptr::eq(self.site, other.site) || self.site.file() == other.site.file())
     }
 }

@@ -13,6 +13,7 @@ use crate::sync::LazyLock;
 use crate::thread::LocalKey;
 use crate::trace::Call;
 
+pub use crate::graph::{Code, Site};
 pub use crate::render::{Index, IndexRow, harmless};
 pub use crate::runtime::Pruning;
 pub use crate::sync::atomic::types::CreatedHere;
@@ -73,7 +74,7 @@ pub fn accepts(builder: &Builder, token: &str) -> Result<bool, String> {
 /// the line that locked.
 #[inline]
 pub fn call_at(name: &'static str, location: &'static Location<'static>) -> Call {
-    crate::trace::call_at(name, location)
+    crate::trace::call_at(name, Site::named(location))
 }
 
 /// A `LazyLock` that every execution treats as a static, wherever it lies.

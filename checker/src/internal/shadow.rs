@@ -1,7 +1,6 @@
 //! Race detection for memory that is in no [`cell`](crate::cell), for `threadbare verify`.
 
-use std::panic::Location;
-
+use crate::graph::Site;
 use crate::runtime::{self, Object, Use};
 
 /// The history of one piece of plain memory.
@@ -35,7 +34,7 @@ impl Shadow {
     #[track_caller]
     pub fn overlap(&self, writes: bool) {
         let kind = if writes { Use::Write } else { Use::Read };
-        runtime::use_cell_aside(runtime::resolve(&self.0, 0), kind, Location::caller());
+        runtime::use_cell_aside(runtime::resolve(&self.0, 0), kind, Site::caller());
     }
 }
 

@@ -1,11 +1,11 @@
 //! The settings of a check.
 
 use std::collections::BTreeSet;
-use std::panic::Location;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use super::{MemoryModel, Report, Strategy, Verdict, campaign};
+use crate::graph::Site;
 use crate::render::Style;
 use crate::runtime;
 
@@ -179,7 +179,7 @@ impl Builder {
             !runtime::in_model(),
             "models cannot be nested: this check was started inside another"
         );
-        campaign::run(self, &f, Location::caller())
+        campaign::run(self, &f, Site::caller())
     }
 
     /// Checks `f`, and prints the report if it passes with something to say.

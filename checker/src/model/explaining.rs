@@ -1,7 +1,6 @@
 //! The settings that are about failures: naming, replaying and saving them.
 
 use std::fs;
-use std::panic::Location;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -107,7 +106,7 @@ impl Builder {
             ..Budget::UNLIMITED
         };
         Ok(explain::weaken(
-            &self.case(&f, settings, Location::caller()),
+            &self.case(&f, settings, Site::caller()),
             budget,
         ))
     }

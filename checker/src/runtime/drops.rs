@@ -1,7 +1,5 @@
 //! Races with owners: freeing a cell or a lock that another thread may still be using.
 
-use std::panic::Location;
-
 use super::callers::{Callers, look_at_callers, may_be_in_std_arc};
 use super::context::with_world;
 use super::{Ending, Fault, Object, Use, World, in_model, stop};
@@ -32,7 +30,7 @@ impl Object {
     #[track_caller]
     pub(crate) fn check_exclusive(&self, initial: u64) {
         if in_model() && !std::thread::panicking() {
-            check_owner(self, initial, Some(Location::caller()));
+            check_owner(self, initial, Some(Site::caller()));
         }
     }
 }

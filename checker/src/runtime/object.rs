@@ -8,7 +8,6 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::ops::{Index, IndexMut};
-use std::panic::Location;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::race::{Births, Shadow, Stamp};
@@ -37,7 +36,7 @@ impl Object {
     pub(crate) const fn new() -> Self {
         Self {
             tag: AtomicU64::new(0),
-            created: Some(Location::caller()),
+            created: Some(Site::caller()),
             name: None,
         }
     }
@@ -178,7 +177,7 @@ impl Objects {
                 return id;
             }
         }
-        let created = object.created.unwrap_or(Location::caller());
+        let created = object.created.unwrap_or(Site::caller());
         self.create(created, object.name, initial);
         self[next].survived = claimed.is_err();
         self[next].stamp = stamp.unwrap_or(Stamp::NONE);

@@ -176,7 +176,7 @@ impl World {
         let recorded = &event.step.op;
         let has_object = matches!(op.kind, Kind::Load | Kind::Store | Kind::Update);
         event.thread() == self.current
-            && std::ptr::eq(op.site, recorded.site)
+            && op.site.is(recorded.site)
             && std::ptr::eq(op.rule, recorded.rule)
             && op.operands[0] == recorded.operands[0]
             && op.operands[1] == recorded.operands[1]
@@ -281,7 +281,7 @@ impl World {
             wrote: event.writes(),
             escaped: event.escaped,
         };
-        if !(std::ptr::eq(op.site, recorded.site) && std::ptr::eq(op.rule, recorded.rule)) {
+        if !(op.site.is(recorded.site) && std::ptr::eq(op.rule, recorded.rule)) {
             if recorded.kind == Kind::Coast {
                 self.pass(pos);
                 self.begin_coast(pos);

@@ -2,7 +2,6 @@
 
 use std::any::Any;
 use std::ops::{Index, IndexMut};
-use std::panic::Location;
 use std::rc::Rc;
 
 use super::object::Objects;
@@ -114,13 +113,13 @@ pub(super) struct Traces {
 impl ThreadState {
     fn absent() -> Self {
         Self {
-            pending: Op::new(Kind::End, &END, Location::caller()),
+            pending: Op::new(Kind::End, &END, Site::caller()),
             object: ObjectId::NONE,
             count: 0,
             last: Pos::NONE,
             ended: false,
             parent: Tid::NONE,
-            spawned_at: Location::caller(),
+            spawned_at: Site::caller(),
             number: 0,
             lineage: 0,
             name: None,
@@ -256,7 +255,7 @@ impl World {
         self.next_is_identical = false;
         self.phase = Phase::Checking;
         self.closing = super::teardown::Closing::new();
-        self.create_thread(Tid::MAIN, Tid::NONE, Location::caller());
+        self.create_thread(Tid::MAIN, Tid::NONE, Site::caller());
     }
 
     #[inline]

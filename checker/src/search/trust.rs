@@ -87,7 +87,7 @@ fn signature(world: &World, thread: Tid, round: &Round) -> u64 {
         mix(world[thread].lineage, round.footprint as u64),
         |hash, (_, event)| {
             let site = event.step.op.site;
-            let place = u64::from(site.line()) << 32 | u64::from(site.column());
+            let place = site.key();
             let value = Some(event.answer).filter(|&value| !looks_like_address(value));
             mix(mix(hash, place), value.unwrap_or(u64::MAX))
         },

@@ -4,7 +4,6 @@
 //! more threads than places. Until one of those is met, just one order is explored.
 
 use std::fmt;
-use std::panic::Location;
 
 use super::{rule, update};
 use crate::graph::{Class, Effect, ObjectId, Order, Rule, Site, Tid};
@@ -92,7 +91,7 @@ impl Barrier {
     /// Waits until `n` threads have arrived.
     #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
-        let (id, site) = (runtime::resolve(&self.object, 0), Location::caller());
+        let (id, site) = (runtime::resolve(&self.object, 0), Site::caller());
         let _call = Call::enter("barrier_wait", id, site);
         let created = runtime::inspect(|world| world.objects[id].created);
         let one_order = (!runtime::is_refined(|| key(created))).then_some(created);

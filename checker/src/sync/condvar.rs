@@ -1,6 +1,5 @@
 //! A condition variable, as a modelled object.
 
-use std::panic::Location;
 use std::time::Duration;
 
 use super::wait_queue::Queue;
@@ -112,7 +111,7 @@ impl Condvar {
         guard: MutexGuard<'a, T>,
         timed: bool,
     ) -> (LockResult<MutexGuard<'a, T>>, bool) {
-        let (id, site) = (runtime::resolve(&self.object.0, 0), Location::caller());
+        let (id, site) = (runtime::resolve(&self.object.0, 0), Site::caller());
         let _call = Call::enter(name, id, site);
         let sleeps = begin_wait(id, guard.mutex(), timed);
         let mut timed_out = sleeps == Err(Escape::Timeout);
@@ -138,7 +137,7 @@ impl Condvar {
 
     #[track_caller]
     fn notify(&self, name: &'static str, all: bool) {
-        let (id, site) = (runtime::resolve(&self.object.0, 0), Location::caller());
+        let (id, site) = (runtime::resolve(&self.object.0, 0), Site::caller());
         let _call = Call::enter(name, id, site);
         queue_of(id, site).wake(all, Order::Relaxed);
     }
@@ -173,7 +172,7 @@ fn begin_wait(condvar: ObjectId, mutex: ObjectId, timed: bool) -> Result<(), Esc
     if timed && runtime::choose(2, Escape::Timeout) == 1 {
         return Err(Escape::Timeout);
     }
-    queue_of(condvar, Location::caller()).join();
+    queue_of(condvar, Site::caller()).join();
     Ok(())
 }
 

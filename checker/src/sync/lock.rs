@@ -3,7 +3,6 @@
 use std::cell::UnsafeCell;
 use std::fmt;
 use std::marker::PhantomData;
-use std::panic::Location;
 
 use super::{LockResult, PoisonError, cleanup, glance, rule, update};
 use crate::cell::bytes::Fingerprint;
@@ -84,7 +83,7 @@ impl<T: ?Sized> Lock<T> {
     #[track_caller]
     fn on_flag(&self, rule: &'static Rule) -> u64 {
         let id = runtime::resolve(&self.object.0, 0);
-        update(id, rule, 0, Order::Relaxed, Location::caller()).value
+        update(id, rule, 0, Order::Relaxed, Site::caller()).value
     }
 
     pub(super) fn describe(&self, kind: &'static str, f: &mut fmt::Formatter<'_>) -> fmt::Result

@@ -1,7 +1,5 @@
 //! A mutex, as a modelled object: a thread that finds it taken sleeps, and does not spin.
 
-use std::panic::Location;
-
 use super::lock::{Exclusive, HELD, Lock, exclusive_guard, guard_basics, lock_basics, verdict};
 use super::{LockResult, TryLockError, TryLockResult, attempt, perform, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
@@ -37,13 +35,13 @@ impl<T: ?Sized> Mutex<T> {
     pub fn lock(&self) -> LockResult<MutexGuard<'_, T>> {
         let (id, data) = self.0.locate("Mutex");
         // SAFETY: they are this mutex's, and the guard borrows it.
-        unsafe { MutexGuard::take(id, data, Location::caller()) }
+        unsafe { MutexGuard::take(id, data, Site::caller()) }
     }
 
     /// As [`lock`](Self::lock), but fails if the mutex is taken.
     #[track_caller]
     pub fn try_lock(&self) -> TryLockResult<MutexGuard<'_, T>> {
-        let ((id, data), site) = (self.0.locate("Mutex"), Location::caller());
+        let ((id, data), site) = (self.0.locate("Mutex"), Site::caller());
         let reply = perform(&attempt(&TRY_LOCK, 0, site), id);
         if !reply.wrote {
             return Err(TryLockError::WouldBlock);

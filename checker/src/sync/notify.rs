@@ -1,7 +1,5 @@
 //! A permit that one thread waits for, as in loom.
 
-use std::panic::Location;
-
 use super::{attempt, rule, update};
 use crate::graph::{Effect, Escape, Order, Rule, Site};
 use crate::runtime::{self, Object};
@@ -43,13 +41,13 @@ impl Notify {
     /// Gives the permit. What came before happens before the return of the `wait` that takes it.
     #[track_caller]
     pub fn notify(&self) {
-        self.give(&NOTIFY, Location::caller());
+        self.give(&NOTIFY, Site::caller());
     }
 
     /// Waits for the permit, and takes it. It may return spuriously.
     #[track_caller]
     pub fn wait(&self) {
-        self.take(&WAIT, Location::caller());
+        self.take(&WAIT, Site::caller());
     }
 
     pub(crate) fn give(&self, rule: &'static Rule, site: Site) {

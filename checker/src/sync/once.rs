@@ -1,7 +1,5 @@
 //! One-time initialisation, as a modelled object. Once it is complete it is only read.
 
-use std::panic::Location;
-
 use super::{cleanup, glance, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
 use crate::runtime::{self, Object};
@@ -107,7 +105,7 @@ impl Once {
 
     #[track_caller]
     fn call(&self, force: bool, f: impl FnOnce(&OnceState)) {
-        let (id, site) = (self.id(), Location::caller());
+        let (id, site) = (self.id(), Site::caller());
         let reply = update(id, &CALL, force.into(), Order::Acquire, site);
         if !reply.wrote {
             return expect_complete(reply.value);
@@ -124,15 +122,7 @@ impl Once {
     /// Whether a call has returned. The answer may be out of date.
     #[track_caller]
     pub fn is_completed(&self) -> bool {
-        update(
-            self.id(),
-            &IS_COMPLETED,
-            0,
-            Order::Acquire,
-            Location::caller(),
-        )
-        .value
-            == COMPLETE
+        update(self.id(), &IS_COMPLETED, 0, Order::Acquire, Site::caller()).value == COMPLETE
     }
 
     /// Waits until a call has returned.
@@ -142,13 +132,13 @@ impl Once {
     /// If one panics.
     #[track_caller]
     pub fn wait(&self) {
-        expect_complete(update(self.id(), &WAIT, 0, Order::Acquire, Location::caller()).value);
+        expect_complete(update(self.id(), &WAIT, 0, Order::Acquire, Site::caller()).value);
     }
 
     /// As [`wait`](Self::wait), but waits on after a panic.
     #[track_caller]
     pub fn wait_force(&self) {
-        update(self.id(), &WAIT, 1, Order::Acquire, Location::caller());
+        update(self.id(), &WAIT, 1, Order::Acquire, Site::caller());
     }
 
     #[track_caller]

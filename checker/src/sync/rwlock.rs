@@ -6,7 +6,6 @@
 
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::panic::Location;
 use std::ptr::NonNull;
 
 use super::lock::{
@@ -81,7 +80,7 @@ impl<T: ?Sized> RwLock<T> {
     /// Waits for shared access. The guard comes in an error if the lock is poisoned.
     #[track_caller]
     pub fn read(&self) -> LockResult<RwLockReadGuard<'_, T>> {
-        let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
+        let ((id, data), site) = (self.0.locate("RwLock"), Site::caller());
         let state = update(id, &READ, 0, Order::Acquire, site).value;
         verdict(state, RwLockReadGuard::new(id, data, site))
     }
@@ -89,7 +88,7 @@ impl<T: ?Sized> RwLock<T> {
     /// As [`read`](Self::read), but fails rather than wait.
     #[track_caller]
     pub fn try_read(&self) -> TryLockResult<RwLockReadGuard<'_, T>> {
-        let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
+        let ((id, data), site) = (self.0.locate("RwLock"), Site::caller());
         let state = try_take(id, &TRY_READ, site).ok_or(TryLockError::WouldBlock)?;
         Ok(verdict(state, RwLockReadGuard::new(id, data, site))?)
     }
@@ -97,7 +96,7 @@ impl<T: ?Sized> RwLock<T> {
     /// Waits for exclusive access. The guard comes in an error if the lock is poisoned.
     #[track_caller]
     pub fn write(&self) -> LockResult<RwLockWriteGuard<'_, T>> {
-        let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
+        let ((id, data), site) = (self.0.locate("RwLock"), Site::caller());
         let _call = Call::enter("write", id, site);
         let mut state = update(id, &WRITE, 0, Order::Acquire, site).value;
         if state >= READER {
@@ -115,7 +114,7 @@ impl<T: ?Sized> RwLock<T> {
     /// As [`write`](Self::write), but fails rather than wait.
     #[track_caller]
     pub fn try_write(&self) -> TryLockResult<RwLockWriteGuard<'_, T>> {
-        let ((id, data), site) = (self.0.locate("RwLock"), Location::caller());
+        let ((id, data), site) = (self.0.locate("RwLock"), Site::caller());
         let state = try_take(id, &TRY_WRITE, site).ok_or(TryLockError::WouldBlock)?;
         // SAFETY: the lock has just been taken, and the guard borrows it.
         let guard = RwLockWriteGuard(unsafe { Exclusive::new(id, data, site) });
@@ -168,7 +167,7 @@ impl<'a, T: ?Sized> RwLockWriteGuard<'a, T> {
     /// Turns exclusive access into shared, with no writer in between.
     #[track_caller]
     pub fn downgrade(mut guard: Self) -> RwLockReadGuard<'a, T> {
-        let (id, data, site) = (guard.0.id, guard.0.data, Location::caller());
+        let (id, data, site) = (guard.0.id, guard.0.data, Site::caller());
         (guard.0.release, guard.0.site) = (&DOWNGRADE, site);
         drop(guard);
         RwLockReadGuard::new(id, data, site)

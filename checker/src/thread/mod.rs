@@ -7,12 +7,11 @@ mod local;
 mod scope;
 mod spawn;
 
-use std::panic::Location;
 use std::sync::Arc;
 pub use std::thread::{Result, available_parallelism};
 use std::time::Duration;
 
-use crate::graph::{Effect, Escape, Order, Rule, Tid};
+use crate::graph::{Effect, Escape, Order, Rule, Site, Tid};
 use crate::runtime::{self, Part};
 use crate::sync::notify::take_permit;
 use crate::sync::{attempt, rule, update};
@@ -52,7 +51,7 @@ impl Thread {
     #[track_caller]
     pub fn unpark(&self) {
         let permit = runtime::part_of(self.slot, Part::Permit);
-        update(permit, &UNPARK, 0, Order::Release, Location::caller());
+        update(permit, &UNPARK, 0, Order::Release, Site::caller());
     }
 
     /// What tells it from the other threads of its execution.
@@ -115,7 +114,7 @@ pub fn park_timeout_ms(ms: u32) {
 #[track_caller]
 fn park_with(escape: Escape) -> bool {
     let permit = runtime::part_of(runtime::current(), Part::Permit);
-    let park = attempt(&PARK, 0, Location::caller()).escaping(escape);
+    let park = attempt(&PARK, 0, Site::caller()).escaping(escape);
     !runtime::perform(&park, permit).escaped
 }
 

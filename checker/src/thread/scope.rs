@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::io;
 use std::marker::PhantomData;
-use std::panic::{Location, RefUnwindSafe};
+use std::panic::RefUnwindSafe;
 
 use super::{Builder, JoinHandle, Result, Thread};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site, Tid};
@@ -91,7 +91,7 @@ where
         members: RefCell::default(),
         lifetimes: PhantomData,
     };
-    let end = End(&scope.members, Location::caller());
+    let end = End(&scope.members, Site::caller());
     let result = f(&scope);
     end.wait();
     drop(end);
@@ -156,7 +156,7 @@ impl<'scope> Scope<'scope, '_> {
         builder: Builder,
         f: impl FnOnce() -> T + 'scope,
     ) -> ScopedJoinHandle<'scope, T> {
-        let site = Location::caller();
+        let site = Site::caller();
         let word = match runtime::is_refined(key) {
             true => runtime::inspect(|world| world.objects.create(site, Some("scope"), 0)),
             false => ObjectId::NONE,

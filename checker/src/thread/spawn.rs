@@ -2,11 +2,10 @@
 
 use std::cell::Cell;
 use std::io;
-use std::panic::Location;
 use std::rc::Rc;
 
 use super::{Result, Thread};
-use crate::graph::{Effect, Order, Rule};
+use crate::graph::{Effect, Order, Rule, Site};
 use crate::runtime::{self, Part, World};
 use crate::sync::{Arc, cleanup, debug_by_name, rule, update};
 
@@ -101,15 +100,7 @@ impl<T> JoinHandle<T> {
             runtime::leave_if_abandoning();
             return true;
         }
-        update(
-            finished,
-            &IS_FINISHED,
-            0,
-            Order::Relaxed,
-            Location::caller(),
-        )
-        .value
-            == 1
+        update(finished, &IS_FINISHED, 0, Order::Relaxed, Site::caller()).value == 1
     }
 }
 
@@ -189,7 +180,7 @@ impl Builder {
     #[inline]
     #[track_caller]
     pub(super) unsafe fn start<T>(self, f: impl FnOnce() -> T) -> JoinHandle<T> {
-        let ((result, place), site) = (Packet::pair(), Location::caller());
+        let ((result, place), site) = (Packet::pair(), Site::caller());
         let job: Box<dyn FnOnce() + '_> = Box::new(move || {
             let value = f();
             if let Some(place) = place.place() {

@@ -5,10 +5,9 @@
 //! before. That depends on the graph alone, and not on the order of the replay.
 
 use std::cell::RefCell;
-use std::panic::Location;
 use std::time::Duration;
 
-use crate::graph::{Class, Kind, ObjectId, Op, Rule, Tid};
+use crate::graph::{Class, Kind, ObjectId, Op, Rule, Site, Tid};
 use crate::runtime;
 
 /// Longer than a test's timeouts, and short enough for the nanoseconds of many to fit in 64 bits.
@@ -56,7 +55,7 @@ impl Marks {
 
 #[track_caller]
 pub(super) fn read() -> Duration {
-    let draw = Op::new(Kind::Choice, &READ, Location::caller()).with(2, 0);
+    let draw = Op::new(Kind::Choice, &READ, Site::caller()).with(2, 0);
     // Once the run has stopped nothing is drawn, and a destructor must not wait for its deadline.
     let leaps = runtime::perform(&draw, ObjectId::NONE).value == 1
         || runtime::inspect(|world| world.is_closing());

@@ -56,8 +56,8 @@ pub(super) fn identity(
         for event in &runtime.world.graph.events {
             let op = &event.step.op;
             let place = [
-                op.site.line(),
-                op.site.column(),
+                op.site.mark()[0],
+                op.site.mark()[1],
                 event.thread().0,
                 op.order as u32,
             ];

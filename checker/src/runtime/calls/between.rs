@@ -1,7 +1,5 @@
 //! What a thread does between its events: hints, and uses of data that the graph does not hold.
 
-use std::panic::Location;
-
 use super::{in_model, is_real, perform, stop};
 use crate::graph::{Class, Kind, ObjectId, Op, Rule, Site, Tid};
 use crate::runtime::context::with_world;
@@ -16,14 +14,14 @@ static PAUSE: Rule = Rule::plain("pause", Class::Object);
 #[inline]
 #[track_caller]
 pub(crate) fn hint() {
-    tick(Location::caller(), |traces, count| traces.hinted = count);
+    tick(Site::caller(), |traces, count| traces.hinted = count);
 }
 
 /// Checks an access to a cell for races.
 #[inline]
 #[track_caller]
 pub(crate) fn use_cell(object: ObjectId, kind: Use) {
-    use_cell_at(object, kind, Location::caller());
+    use_cell_at(object, kind, Site::caller());
 }
 
 /// As [`use_cell`], for an access that was written at `site`.
@@ -46,7 +44,7 @@ pub(crate) fn use_cell_aside(object: ObjectId, kind: Use, site: Site) {
 /// Checks for races a plain access to an atomic.
 #[track_caller]
 pub(crate) fn use_plainly(object: ObjectId, kind: Use) {
-    let site = Location::caller();
+    let site = Site::caller();
     use_cell_at(object, kind, site);
     if is_real() {
         check(|world| world.check_plain(object, kind, site));
@@ -62,7 +60,7 @@ pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
         check(|world| world.check_atomic(object, wrote, site));
     }
     if with_world(|world| world.may_race(object, wrote)) {
-        check_against_plain(object, wrote, Location::caller());
+        check_against_plain(object, wrote, Site::caller());
     }
 }
 

@@ -12,7 +12,7 @@ pub(crate) use between::*;
 pub(crate) use threads::*;
 
 use std::any::Any;
-use std::panic::{self, Location};
+use std::panic;
 use std::rc::Rc;
 
 use super::context::{self, with, with_world};
@@ -99,7 +99,7 @@ pub(crate) fn choose(count: u32, escape: Escape) -> u32 {
     if count == 1 {
         return 0;
     }
-    let op = Op::new(Kind::Choice, &CHOOSE, Location::caller());
+    let op = Op::new(Kind::Choice, &CHOOSE, Site::caller());
     perform(&op.with(count.into(), 0).escaping(escape), ObjectId::NONE).value as u32
 }
 
@@ -154,7 +154,7 @@ pub(crate) fn companion(object: ObjectId) -> ObjectId {
 #[cold]
 #[track_caller]
 pub(crate) fn misuse(message: String) {
-    misuse_at(message, Location::caller());
+    misuse_at(message, Site::caller());
 }
 
 /// As [`misuse`], for a destructor, which has no caller.
@@ -200,7 +200,7 @@ pub(crate) fn stop(ending: Ending) -> ! {
 pub(crate) fn discard() -> ! {
     loop {
         perform(
-            &Op::new(Kind::Assume, &ASSUME, Location::caller()),
+            &Op::new(Kind::Assume, &ASSUME, Site::caller()),
             ObjectId::NONE,
         );
     }

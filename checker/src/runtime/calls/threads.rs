@@ -1,7 +1,7 @@
 //! A thread's life: its spawn, its closure, its end, and joining it.
 
 use std::any::Any;
-use std::panic::{self, AssertUnwindSafe, Location};
+use std::panic::{self, AssertUnwindSafe};
 
 use super::{discard, is_abandoning, perform};
 use crate::graph::{Class, IDENTICAL, Kind, ObjectId, Op, Order, Rule, Site, Tid};
@@ -28,8 +28,8 @@ fn perform_structural(op: &Op) -> Reply {
 #[track_caller]
 pub(crate) fn spawn(job: Job) -> Tid {
     let identical = with_world(|world| std::mem::take(&mut world.next_is_identical));
-    let op = Op::new(Kind::Spawn, &SPAWN, Location::caller())
-        .with(if identical { IDENTICAL } else { 0 }, 0);
+    let op =
+        Op::new(Kind::Spawn, &SPAWN, Site::caller()).with(if identical { IDENTICAL } else { 0 }, 0);
     let thread = Tid(perform_structural(&op).value as u32);
     with_world(|world| world[thread].job = Some(job));
     thread
@@ -44,7 +44,7 @@ pub(crate) fn declare_next_identical() {
 /// Waits until `thread` has ended.
 #[track_caller]
 pub(crate) fn join(thread: Tid) {
-    let op = Op::new(Kind::Join, &JOIN, Location::caller()).with(thread.0.into(), 0);
+    let op = Op::new(Kind::Join, &JOIN, Site::caller()).with(thread.0.into(), 0);
     perform_structural(&op.ordered(Order::Acquire, Order::Acquire));
 }
 

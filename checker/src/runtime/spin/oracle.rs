@@ -90,10 +90,7 @@ impl World {
     ) -> Result<Verdict, Probe> {
         let changing = round.footprint == Footprint::Changing;
         let site = self[thread].pending.site;
-        let place = mix(
-            self[thread].lineage,
-            u64::from(site.line()) << 32 | u64::from(site.column()),
-        );
+        let place = mix(self[thread].lineage, site.key());
         let leaves_key = if thorough || self.settings.refined.contains(&HAS_WAITS) {
             mix(self.knowledge(thread, place), 2 + u64::from(thorough))
         } else if changing {
@@ -245,6 +242,6 @@ impl World {
 fn describe(event: &Event) -> u64 {
     let site = event.step.op.site;
     let manner = u64::from(event.outcome == Outcome::Blocked) << 1 | u64::from(event.escaped);
-    let place = u64::from(site.line()) << 32 | u64::from(site.column()) << 8 | event.kind() as u64;
+    let place = site.key() << 8 | event.kind() as u64;
     mix(place, u64::from(event.index) << 2 | manner)
 }

@@ -15,7 +15,7 @@ use crate::graph::{Escape, Event, Kind, Marks, Op, Pos, Tid};
 use crate::runtime::{Elided, Footprint, FutexCall, HAS_SLEEPS, Round, World, mix};
 
 fn key_of_head(op: &Op) -> u32 {
-    mix(op.site.line().into(), op.site.column().into()) as u32 >> 1
+    mix(op.site.mark()[0].into(), op.site.mark()[1].into()) as u32 >> 1
 }
 
 fn is_wait(event: &Event) -> bool {

@@ -14,7 +14,6 @@
 //! in every replay.
 
 use std::any::type_name;
-use std::panic::Location;
 
 use crate::graph::{Effect, Op, Order, Rule, Site};
 use crate::runtime::{self, DROPS, Loan};
@@ -125,7 +124,7 @@ impl Counts {
     pub(super) fn clone_strong(self) {
         let Some(loan) = self.loan() else { return };
         if loan.is_counted {
-            let site = Location::caller();
+            let site = Site::caller();
             if !update(loan.object, &CLONE, STRONG, Order::Relaxed, site).wrote {
                 runtime::misuse(too_late("cloned", &loan));
                 runtime::discard();

@@ -1,12 +1,12 @@
 //! Cloning on write.
 
 use std::ffi::{CStr, OsStr};
-use std::panic::Location;
 use std::path::Path;
 use std::sync::Arc as StdArc;
 
 use super::Arc;
 use super::counts::STRONG;
+use crate::graph::Site;
 use sealed::Cloneable;
 
 mod sealed {
@@ -50,7 +50,7 @@ impl<T: ?Sized + Cloneable> Arc<T> {
     #[track_caller]
     pub fn make_mut(this: &mut Self) -> &mut T {
         if Self::get_mut(this).is_none() {
-            let (counts, site) = (this.counts(), Location::caller());
+            let (counts, site) = (this.counts(), Site::caller());
             if counts.may_unwrap(this.is_alone(), site) {
                 // Only weak references are left, and std moves the value away from them.
                 T::make_unique(&mut this.0);

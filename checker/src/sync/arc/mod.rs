@@ -8,11 +8,10 @@ mod weak;
 use std::any::Any;
 use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::ops::{Deref, DerefMut};
-use std::panic::Location;
 use std::pin::Pin;
 use std::sync::Arc as StdArc;
 
-use crate::graph::Order;
+use crate::graph::{Order, Site};
 use crate::runtime;
 use counts::{Counts, Owner, STRONG, StrayDestructor, WEAK};
 pub use weak::Weak;
@@ -58,7 +57,7 @@ impl<T> Arc<T> {
     /// Makes a value that has a weak reference to itself.
     #[track_caller]
     pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(data_fn: F) -> Self {
-        let site = Location::caller();
+        let site = Site::caller();
         Self::wrap(StdArc::new_cyclic(|weak: &std::sync::Weak<T>| {
             let counts = Counts::of(weak.as_ptr());
             counts.open::<T>(WEAK, site);
@@ -79,7 +78,7 @@ impl<T> Arc<T> {
     #[track_caller]
     pub fn try_unwrap(this: Self) -> Result<T, Self> {
         let counts = this.counts();
-        if !counts.may_unwrap(this.is_alone(), Location::caller()) {
+        if !counts.may_unwrap(this.is_alone(), Site::caller()) {
             return Err(this);
         }
         let data = StdArc::try_unwrap(Self::unwrap(this)).map_err(Self::wrap)?;
@@ -133,7 +132,7 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     fn adopt(std: StdArc<T>) -> Self {
         let this = Self::wrap(std);
-        this.counts().open::<T>(STRONG, Location::caller());
+        this.counts().open::<T>(STRONG, Site::caller());
         this
     }
 
@@ -169,21 +168,19 @@ impl<T: ?Sized> Arc<T> {
     /// How many strong references there are. The answer may be out of date, and orders nothing.
     #[track_caller]
     pub fn strong_count(this: &Self) -> usize {
-        this.counts().read(this.std_counts(), 1, Location::caller())[0]
+        this.counts().read(this.std_counts(), 1, Site::caller())[0]
     }
 
     /// How many weak references there are. The answer may be out of date, and orders nothing.
     #[track_caller]
     pub fn weak_count(this: &Self) -> usize {
-        this.counts().read(this.std_counts(), 1, Location::caller())[1]
+        this.counts().read(this.std_counts(), 1, Site::caller())[1]
     }
 
     /// Lends out the value, if there is no other reference of either kind.
     #[track_caller]
     pub fn get_mut(this: &mut Self) -> Option<&mut T> {
-        let may = this
-            .counts()
-            .may_be_unique(this.is_alone(), Location::caller());
+        let may = this.counts().may_be_unique(this.is_alone(), Site::caller());
         may.then(|| StdArc::get_mut(&mut this.0))?
     }
 
@@ -191,7 +188,7 @@ impl<T: ?Sized> Arc<T> {
     #[must_use]
     #[track_caller]
     pub fn downgrade(this: &Self) -> Weak<T> {
-        let site = Location::caller();
+        let site = Site::caller();
         this.counts()
             .raise(&counts::DOWNGRADE, WEAK, Order::Relaxed, site);
         Weak(StdArc::downgrade(&this.0))

@@ -2,12 +2,11 @@
 
 use std::fmt;
 use std::mem::ManuallyDrop;
-use std::panic::Location;
 use std::sync::Weak as StdWeak;
 
 use super::Arc;
 use super::counts::{self, Counts, WEAK};
-use crate::graph::Order;
+use crate::graph::{Order, Site};
 
 /// As [`std::sync::Weak`].
 #[repr(transparent)]
@@ -37,7 +36,7 @@ impl<T: ?Sized> Weak<T> {
     pub fn upgrade(&self) -> Option<Arc<T>> {
         let may = self
             .counts()
-            .may_upgrade(self.0.strong_count() == 0, Location::caller());
+            .may_upgrade(self.0.strong_count() == 0, Site::caller());
         may.then(|| self.0.upgrade())?.map(Arc::wrap)
     }
 
@@ -58,7 +57,7 @@ impl<T: ?Sized> Weak<T> {
     #[track_caller]
     fn read(&self) -> [usize; 2] {
         let std = [self.0.strong_count(), self.0.weak_count()];
-        self.counts().read(std, 0, Location::caller())
+        self.counts().read(std, 0, Site::caller())
     }
 
     /// Whether both point to the same allocation, or to none.
@@ -93,7 +92,7 @@ impl<T: ?Sized> Weak<T> {
 impl<T: ?Sized> Clone for Weak<T> {
     #[track_caller]
     fn clone(&self) -> Self {
-        let site = Location::caller();
+        let site = Site::caller();
         self.counts()
             .raise(&counts::CLONE_WEAK, WEAK, Order::Relaxed, site);
         Self(self.0.clone())

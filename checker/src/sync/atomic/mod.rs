@@ -6,10 +6,9 @@
 pub(crate) mod types;
 mod word;
 
-use std::panic::Location;
 pub use std::sync::atomic::Ordering;
 
-use crate::graph::{Class, Kind, ObjectId, Op, Order, Rule};
+use crate::graph::{Class, Kind, ObjectId, Op, Order, Rule, Site};
 use crate::runtime::{self, World};
 pub use types::{
     AtomicBool, AtomicI8, AtomicI16, AtomicI32, AtomicI64, AtomicIsize, AtomicPtr, AtomicU8,
@@ -44,7 +43,7 @@ pub fn fence(order: Ordering) {
         order != Ordering::Relaxed,
         "there is no such thing as a relaxed fence"
     );
-    let op = Op::new(Kind::Fence, &FENCE, Location::caller());
+    let op = Op::new(Kind::Fence, &FENCE, Site::caller());
     runtime::perform(&op.ordered(order.into(), Order::Relaxed), ObjectId::NONE);
     runtime::inspect(World::tick_clock);
 }

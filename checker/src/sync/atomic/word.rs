@@ -1,9 +1,8 @@
 //! What all atomic types share: a word of up to 64 bits, and its operations.
 
-use std::panic::Location;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release};
 
-use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Rule};
+use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Rule, Site};
 use crate::runtime::{self, Object, Reply, Use, World};
 
 static LOAD: Rule = Rule::plain("load", Class::Atomic);
@@ -71,7 +70,7 @@ impl Word {
             AcqRel => panic!("there is no such thing as an acquire-release load"),
             _ => {}
         }
-        let op = Op::new(Kind::Load, &LOAD, Location::caller());
+        let op = Op::new(Kind::Load, &LOAD, Site::caller());
         self.perform(op.ordered(order.into(), Relaxed.into())).value
     }
 
@@ -82,13 +81,13 @@ impl Word {
             AcqRel => panic!("there is no such thing as an acquire-release store"),
             _ => {}
         }
-        let op = Op::new(Kind::Store, &STORE, Location::caller()).with(value, 0);
+        let op = Op::new(Kind::Store, &STORE, Site::caller()).with(value, 0);
         self.perform(op.ordered(order.into(), Relaxed.into()));
     }
 
     #[track_caller]
     pub(super) fn update(self, rule: &'static Rule, operand: u64, order: Ordering) -> u64 {
-        let op = Op::new(Kind::Update, rule, Location::caller()).with(operand, 0);
+        let op = Op::new(Kind::Update, rule, Site::caller()).with(operand, 0);
         self.perform(op.ordered(order.into(), Relaxed.into())).value
     }
 
@@ -109,7 +108,7 @@ impl Word {
         } else {
             (&CAS, Escape::None)
         };
-        let op = Op::new(Kind::Update, rule, Location::caller()).with(expected, new);
+        let op = Op::new(Kind::Update, rule, Site::caller()).with(expected, new);
         let reply = self.perform(op.ordered(success.into(), failure.into()).escaping(escape));
         if reply.wrote {
             Ok(reply.value)

@@ -9,7 +9,7 @@
 
 use std::any::type_name;
 use std::cell::{Cell, RefCell};
-use std::panic::{Location, RefUnwindSafe};
+use std::panic::RefUnwindSafe;
 use std::sync::mpsc::{TryRecvError, TrySendError};
 
 use crate::cell::statics;
@@ -126,7 +126,7 @@ impl<T> Channel<T> {
         let is_refined = |topic| runtime::is_refined(|| Self::key(topic));
         Self {
             tail,
-            created: Location::caller(),
+            created: Site::caller(),
             capacity: capacity.map(|capacity| capacity as u64),
             slots: RefCell::default(),
             drops: match is_refined(SENDER_DROPS) {
@@ -201,7 +201,7 @@ impl<T> Channel<T> {
     /// Gives the message back if there is no receiver.
     #[track_caller]
     pub(super) fn send(&self, message: T) -> Result<(), T> {
-        let site = Location::caller();
+        let site = Site::caller();
         let _call = Call::enter("send", self.tail(), site);
         let Ok(number) = self.take_ticket(&SEND, 0, site) else {
             return Err(message);
@@ -222,7 +222,7 @@ impl<T> Channel<T> {
 
     #[track_caller]
     pub(super) fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        let site = Location::caller();
+        let site = Site::caller();
         let _call = Call::enter("try_send", self.tail(), site);
         let ticket = if self.capacity == Some(0) {
             if !self.shows_receiver {
@@ -265,7 +265,7 @@ impl<T> Channel<T> {
     /// Receives. `Empty` stands for a timeout too.
     #[track_caller]
     pub(super) fn recv(&self, patience: Patience) -> Result<T, TryRecvError> {
-        let (tail, site) = (self.tail(), Location::caller());
+        let (tail, site) = (self.tail(), Site::caller());
         let name = match patience {
             Patience::None => "try_recv",
             Patience::Timed => "recv_timeout",

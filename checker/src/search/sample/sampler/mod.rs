@@ -230,11 +230,10 @@ impl Sampler {
     #[inline(never)]
     fn verdict(&mut self, world: &mut World, thread: Tid, round: &Round) -> Result<Verdict, Probe> {
         let site = world[thread].pending.site;
-        let known = self.loops.iter().find(|(at, len, _)| {
-            at.line() == site.line()
-                && *len == round.len
-                && (std::ptr::eq(*at, site) || *at == site)
-        });
+        let known = self
+            .loops
+            .iter()
+            .find(|(at, len, _)| *len == round.len && *at == site);
         if let Some(&(_, _, verdict)) = known {
             return Ok(verdict);
         }
