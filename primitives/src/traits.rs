@@ -1,5 +1,5 @@
 //! One trait for each kind of primitive. Whatever implements one can be run through the contract
-//! for its kind, in `threadbare-scenarios`.
+//! for its kind, in `threadbare-contracts`.
 //!
 //! The methods are not `#[track_caller]` here, since every implementation would inherit that, and
 //! a trace could no longer point at the lines inside it.

@@ -1,14 +1,13 @@
-//! Backends, contracts and a catalogue of concurrent programs for threadbare.
+//! A catalogue of concurrent programs for threadbare, with its backends, contracts and grader.
 
-pub mod backend;
 #[cfg(feature = "catalogue")]
 #[doc(hidden)]
 pub mod catalogue;
-pub mod contract;
-#[cfg(feature = "verify")]
-pub mod verify;
 
 pub use threadbare as checker;
+pub use threadbare_contracts::{backend, contract};
+#[cfg(feature = "verify")]
+pub use threadbare_grader as verify;
 pub use threadbare_primitives as primitives;
 
 /// Runs the manual's examples.

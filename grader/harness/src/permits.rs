@@ -1,0 +1,60 @@
+//! How a semaphore comes to have the permits that a client asks for.
+
+use threadbare::model::Builder;
+use threadbare_contracts::contract::{self, Contract};
+
+use crate::kinds::Driver;
+use crate::record::LARGEST_FILLED;
+use crate::settings::Settings;
+use crate::waiting::permits;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Permits {
+    /// It is made with those and so many more, which are set aside for `release` to give back.
+    AsAsked { spare: usize },
+    /// It starts with a number of its own, and may have a limit.
+    Own { start: usize, most: Option<usize> },
+}
+
+impl Permits {
+    /// For a semaphore that is not told its number. `None` if they never run out.
+    pub(crate) fn find(settings: &Settings, builder: &Builder) -> Option<Self> {
+        let found = permits(builder, LARGEST_FILLED + 1);
+        if settings.has("binary") {
+            return Some(Self::Own {
+                start: found.min(1),
+                most: Some(1),
+            });
+        }
+        let constant = settings.get::<usize>("constant");
+        // To be one off is a slip. Any other number is meant, and the constant is only a limit.
+        let is_meant = |&constant: &usize| {
+            found > LARGEST_FILLED || (found > 0 && found.abs_diff(constant) == 1)
+        };
+        let start = constant.filter(is_meant).unwrap_or(found);
+        let most = if start > 0 { Some(start) } else { constant };
+        (start <= LARGEST_FILLED).then_some(Self::Own { start, most })
+    }
+
+    /// The number to make it with for a client that wants `permits`, and the permits that it then has.
+    pub(crate) fn start(self, permits: usize) -> (usize, usize) {
+        match self {
+            Self::AsAsked { spare } => (permits + spare, permits + spare),
+            Self::Own { start, .. } => (0, start),
+        }
+    }
+
+    pub(crate) fn most(self) -> Option<usize> {
+        match self {
+            Self::AsAsked { .. } => None,
+            Self::Own { most, .. } => most,
+        }
+    }
+
+    pub(crate) fn contract(self) -> Contract {
+        self.most().map_or_else(
+            contract::semaphore::<Driver>,
+            contract::bounded_semaphore::<Driver>,
+        )
+    }
+}
