@@ -3,9 +3,11 @@
 //! Run it with `cargo bench -p threadbare-cli --bench verify`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
+
+use threadbare_scenarios::verify::Submission;
 
 const CLASS: usize = 100;
 
@@ -32,11 +34,16 @@ fn verify(path: &Path) -> (f64, String) {
 
 fn main() -> std::io::Result<()> {
     let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/submissions");
-    let mut files = fs::read_dir(corpus)?
-        .map(|entry| Ok(entry?.path()))
-        .collect::<std::io::Result<Vec<PathBuf>>>()?;
-    files.retain(|path| path.is_file());
-    files.sort();
+    let all = Submission::all_in(&corpus).map_err(std::io::Error::other)?;
+    let mut files = Vec::from_iter(all.into_iter().map(|it| it.path));
+    // Those of several files have a folder of their own, and cannot be copied alone.
+    let is_sorted = |folder: &Path| {
+        ["passes", "fails", "rejected"]
+            .iter()
+            .any(|it| folder.ends_with(it))
+    };
+    files.retain(|path| path.parent().is_some_and(is_sorted));
+    files.sort_by_key(|path| path.file_name().map(ToOwned::to_owned));
     println!(
         "{:6.1} s  the first use, which builds the checker unless it is cached",
         verify(&files[0]).0

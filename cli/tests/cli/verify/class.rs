@@ -165,7 +165,7 @@ fn an_interrupted_run_keeps_what_it_finished() {
     // It would take hours to explore `b.rs` with this budget.
     let folder = Folder::with(&[
         ("a.rs", source(WRONG)),
-        ("b.rs", source("readers_counted_in_a_word.rs")),
+        ("b.rs", source("rwlock/passes/readers_counted_in_a_word.rs")),
     ]);
     let arguments = [
         ".",

@@ -1,4 +1,5 @@
-//! The corpus. Each file's first line says what must come of it:
+//! The corpus. A file is in `KIND/passes`, `KIND/fails` or `rejected`, and its first line says in
+//! full what must come of it:
 //!
 //! ```text
 //! // expect: KIND passes[ PROPERTY that it must have][; text of the report]
@@ -16,38 +17,38 @@ use crate::run;
 
 /// Every kind, form and way of ending, with the files that are quickest to check.
 const SAMPLE: &[&str] = &[
-    "backend_wakes_too_soon.rs",
-    "barrier_of_a_constant_watches_the_count.rs",
-    "binary_semaphore.rs",
-    "calls_pthreads.rs",
-    "channel_ends.rs",
-    "check_then_set.rs",
-    "closure_beside_read_lock.rs",
-    "does_not_compile.rs",
-    "drops_item_twice.rs",
-    "futex_three_states.rs",
-    "generations_2021.rs",
-    "global_peterson.rs",
-    "helper_waits_once.rs",
-    "hoards_memory.rs",
-    "needs_mut_self.rs",
-    "one_too_many.rs",
-    "plain_flag.rs",
-    "prints_pass_and_exits.rs",
-    "readers_share_a_setting.rs",
-    "recurses.rs",
-    "reference_outlives_lock.rs",
-    "refuses_under_a_semaphore.rs",
-    "ring_of_slots.rs",
-    "timed_waiter_stays_queued.rs",
-    "treiber_frees_at_once.rs",
-    "two_leaders.rs",
-    "unbounded_channel.rs",
-    "waits_on_a_pipe.rs",
-    "with_module/main.rs",
-    "with_sibling/counted_waiters.rs",
-    "wraps_std.rs",
-    "wraps_the_backend.rs",
+    "barrier/fails/barrier_of_a_constant_watches_the_count.rs",
+    "barrier/fails/two_leaders.rs",
+    "barrier/passes/generations_2021.rs",
+    "buffer/fails/helper_waits_once.rs",
+    "buffer/fails/one_too_many.rs",
+    "buffer/passes/channel_ends.rs",
+    "buffer/passes/refuses_under_a_semaphore.rs",
+    "buffer/passes/ring_of_slots.rs",
+    "condvar/fails/timed_waiter_stays_queued.rs",
+    "condvar/fails/with_module/main.rs",
+    "condvar/passes/with_sibling/counted_waiters.rs",
+    "mutex/fails/check_then_set.rs",
+    "mutex/fails/global_peterson.rs",
+    "mutex/fails/plain_flag.rs",
+    "mutex/fails/prints_pass_and_exits.rs",
+    "mutex/fails/recurses.rs",
+    "mutex/passes/futex_three_states.rs",
+    "queue/passes/unbounded_channel.rs",
+    "rejected/calls_pthreads.rs",
+    "rejected/does_not_compile.rs",
+    "rejected/needs_mut_self.rs",
+    "rejected/wraps_std.rs",
+    "rejected/wraps_the_backend.rs",
+    "rwlock/fails/closure_beside_read_lock.rs",
+    "rwlock/passes/readers_share_a_setting.rs",
+    "semaphore/fails/backend_wakes_too_soon.rs",
+    "semaphore/fails/waits_on_a_pipe.rs",
+    "semaphore/passes/binary_semaphore.rs",
+    "stack/fails/drops_item_twice.rs",
+    "stack/fails/hoards_memory.rs",
+    "stack/fails/reference_outlives_lock.rs",
+    "stack/fails/treiber_frees_at_once.rs",
 ];
 
 fn is_as_expected(grade: &Value) -> bool {
@@ -84,7 +85,13 @@ fn is_as_expected(grade: &Value) -> bool {
     let name = text("name").rsplit('/').next().unwrap();
     let place =
         wrong.map(|line| format!("{}:{}", &name[name.len().saturating_sub(10)..], line + 1));
+    let folder = match text("result") {
+        "rejected" => "rejected/".to_owned(),
+        "failed" => format!("{}/fails/", text("kind")),
+        _ => format!("{}/passes/", text("kind")),
+    };
     has_verdict
+        && text("name").starts_with(&folder)
         && text("report").contains(phrase)
         && text("report").contains(&place.unwrap_or_default())
 }

@@ -13,8 +13,8 @@ use tempfile::TempDir;
 use crate::{Run, command, run};
 
 /// A right one that is quick to check, and a wrong one.
-const RIGHT: &str = "locked_vec.rs";
-const WRONG: &str = "if_for_while.rs";
+const RIGHT: &str = "stack/passes/locked_vec.rs";
+const WRONG: &str = "semaphore/fails/if_for_while.rs";
 
 fn corpus() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/submissions")

@@ -55,11 +55,11 @@ fn a_failure_has_a_line_for_each_property_a_page_and_a_replay() {
 fn a_replay_finds_its_round_and_keeps_what_was_allowed() {
     let wrapper = format!(
         "{}\nimpl SpinLock {{ fn _spare(_: std::sync::Mutex<()>) {{}} }}",
-        source("try_lock_never_succeeds.rs")
+        source("mutex/fails/try_lock_never_succeeds.rs")
     );
     let folder = Folder::with(&[
         ("-a.rs", wrapper),
-        ("b.rs", source("guard_unlocks_twice.rs")),
+        ("b.rs", source("mutex/fails/guard_unlocks_twice.rs")),
     ]);
     for (file, broken) in [("-a.rs", "`try` is broken"), ("b.rs", "`unlock` is broken")] {
         let arguments = [
@@ -80,9 +80,15 @@ fn a_replay_finds_its_round_and_keeps_what_was_allowed() {
 #[test]
 fn a_replay_finds_the_capacity_that_failed() {
     for (file, broken) in [
-        ("fixed_capacity_waits_once.rs", "`items 9; "),
-        ("constant_with_one_condition.rs", "`small` is broken"),
-        ("unbounded_queue_wakes_for_the_first.rs", "as a queue"),
+        ("buffer/fails/fixed_capacity_waits_once.rs", "`items 9; "),
+        (
+            "buffer/fails/constant_with_one_condition.rs",
+            "`small` is broken",
+        ),
+        (
+            "queue/fails/unbounded_queue_wakes_for_the_first.rs",
+            "as a queue",
+        ),
     ] {
         let folder = Folder::with(&[("a.rs", source(file))]);
         let first =
@@ -99,7 +105,11 @@ fn a_replay_finds_the_capacity_that_failed() {
 
 #[test]
 fn a_queue_does_not_pass_for_a_buffer_nor_a_buffer_for_a_queue() {
-    let files = ["two_locks.rs", "fixed_capacity.rs", "two_conditions.rs"];
+    let files = [
+        "queue/passes/two_locks.rs",
+        "buffer/passes/fixed_capacity.rs",
+        "buffer/passes/two_conditions.rs",
+    ];
     let folder = Folder::with(&files.map(|file| (file, source(file))));
     folder
         .verify(&[files[0], "--as", "buffer"])
@@ -114,7 +124,8 @@ fn a_queue_does_not_pass_for_a_buffer_nor_a_buffer_for_a_queue() {
 
 #[test]
 fn a_buffer_that_no_client_can_fill_is_no_pass() {
-    let tied = source("large_constant.rs").replace(">= MAX_ITEMS", ">= MAX_ITEMS.min(4096)");
+    let tied =
+        source("buffer/passes/large_constant.rs").replace(">= MAX_ITEMS", ">= MAX_ITEMS.min(4096)");
     Folder::with(&[("a.rs", tied)])
         .verify(&["a.rs"])
         .says(3, &["make `MAX_ITEMS` at most 1024"]);
@@ -123,7 +134,7 @@ fn a_buffer_that_no_client_can_fill_is_no_pass() {
 #[test]
 fn a_wrong_guess_about_an_extra_method_costs_only_that_method() {
     let extra = "impl Semaphore { pub fn try_acquire<const N: usize>(&self) -> bool { false } }";
-    let folder = Folder::with(&[("a.rs", source("cloned_handles.rs") + extra)]);
+    let folder = Folder::with(&[("a.rs", source("semaphore/passes/cloned_handles.rs") + extra)]);
     folder
         .verify(&["a.rs"])
         .says(0, &["not checked: `try_acquire`"]);
@@ -145,7 +156,8 @@ fn only_a_demonstration_may_use_another_crate() {
 
 #[test]
 fn files_work_as_editors_save_them() {
-    let text = format!("// Zoë's\n{}", source("checks_then_pops.rs")).replace('\n', "\r\n");
+    let text =
+        format!("// Zoë's\n{}", source("stack/fails/checks_then_pops.rs")).replace('\n', "\r\n");
     let utf16 = format!("\u{feff}{text}")
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
@@ -188,7 +200,7 @@ fn every_skeleton_builds_and_is_left_to_write() {
 
 #[test]
 fn an_optional_property_is_checked_if_it_is_required() {
-    let folder = Folder::with(&[("lock.rs", source("backend_lock.rs"))]);
+    let folder = Folder::with(&[("lock.rs", source("mutex/passes/backend_lock.rs"))]);
     folder
         .verify(&["lock.rs", "--require", "fifo"])
         .says(1, &["`fifo` is broken"]);
@@ -219,7 +231,7 @@ fn several_kinds_need_a_choice() {
 #[test]
 fn a_time_limit_is_never_a_pass() {
     let arguments = [
-        "dijkstra.rs",
+        "semaphore/passes/dijkstra.rs",
         "--time-limit",
         "1ms",
         "--budget",
