@@ -44,7 +44,8 @@ pub use report::{ContractReport, Counterexample, Evidence, Finding, Property, Ve
 #[must_use = "a contract does nothing until it is run or checked"]
 pub struct Contract {
     suite: Suite,
-    implementation: &'static str,
+    /// The implementation's type, as replay tokens know it.
+    implementation: String,
     required: Vec<&'static str>,
     budget: u64,
     samples: u64,
@@ -66,7 +67,7 @@ impl Contract {
         Self {
             required: required.map(|property| property.name).collect(),
             suite,
-            implementation: "",
+            implementation: String::new(),
             budget: 20_000,
             samples: 2_000,
             generated: 16,
@@ -80,8 +81,10 @@ impl Contract {
     }
 
     fn of<T>(self) -> Self {
+        // Tokens of version 1 name the backends by the crate that re-exports them.
+        let name = std::any::type_name::<T>();
         Self {
-            implementation: std::any::type_name::<T>(),
+            implementation: name.replace("threadbare_contracts::", "threadbare_scenarios::"),
             ..self
         }
     }

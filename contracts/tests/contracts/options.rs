@@ -157,3 +157,18 @@ fn a_counterexample_points_into_the_implementation_and_replays() {
         (vec!["visibility"], 1)
     );
 }
+
+#[test]
+fn a_token_knows_a_backend_by_its_released_name() {
+    let report = contract::lock::<threadbare_primitives::lock::TasLock<B>>()
+        .require("fifo")
+        .only("1 in line behind a holder that locks again")
+        .run();
+    let (_, example) = report.failures().next().unwrap();
+    let released = threadbare::model::Builder::new().name(format!(
+        "threadbare_primitives::lock::tas::TasLock<threadbare_scenarios::backend::checker::Checker>: {}",
+        example.client
+    ));
+    let token = &example.report.failure().unwrap().token;
+    assert_eq!(threadbare::internal::accepts(&released, token), Ok(true));
+}
