@@ -6,8 +6,8 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 
-use crate::cell::statics;
 use crate::graph::{Effect, Order, Rule, Site};
+use crate::runtime::statics;
 use crate::runtime::{self, Object};
 use crate::sync::notify::take_permit;
 use crate::sync::{Notify, debug_by_name, rule, update};

@@ -7,7 +7,6 @@ mod access;
 pub(crate) mod bytes;
 mod copying;
 mod pointer;
-pub(crate) mod statics;
 mod unsafe_cell;
 
 pub use copying::Cell;

@@ -4,9 +4,9 @@ use std::any::type_name;
 use std::fmt;
 
 use super::access::Access;
-use super::{ConstPtr, MutPtr, statics};
+use super::{ConstPtr, MutPtr};
 use crate::graph::Site;
-use crate::runtime::{self, Mortal, Object, Use};
+use crate::runtime::{self, Mortal, Object, Use, statics};
 
 /// A [`std::cell::UnsafeCell`] that reports two accesses, one of them a write, that have no order.
 ///

@@ -119,6 +119,8 @@ fn symptom_of(fault: &Fault) -> Symptom {
     match fault {
         Fault::Panic(..) => Symptom::Assertion,
         Fault::Race { .. } => Symptom::DataRace,
+        Fault::UseAfterFree { .. } => Symptom::UseAfterFree,
+        Fault::Crash { .. } => Symptom::Crash,
         Fault::Deadlock => Symptom::Deadlock,
         Fault::Livelock(_) => Symptom::Livelock,
         Fault::Misuse { .. } => Symptom::Misuse,

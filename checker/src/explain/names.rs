@@ -7,7 +7,7 @@ use super::record::{Record, What};
 use super::role::{Role, role};
 use crate::graph::{ObjectId, Site};
 use crate::report::{Object, ObjectKind, Thread, read_source};
-use crate::runtime::{Shape, looks_like_address};
+use crate::runtime::{Shape, Use, looks_like_address};
 
 /// A statement is looked for in so many lines before its constructor.
 const LINES_BACK: usize = 3;
@@ -62,6 +62,7 @@ impl Names {
             _ if owner.is_some() => ObjectKind::Permit,
             _ if act.object != Some(id) => ObjectKind::Other,
             What::Atomic => ObjectKind::Atomic,
+            What::Cell(Use::Drop | Use::Touch) => ObjectKind::Other,
             What::Cell(_) => ObjectKind::Cell,
             What::Lock | What::Unlock => ObjectKind::Lock,
             What::Blocked { op, .. } if role(op) == Role::Lock => ObjectKind::Lock,

@@ -8,7 +8,7 @@ use super::{Case, describe, step_hashes};
 use crate::graph::{Kind, Op};
 use crate::replay::{MOST_MOVES, Marks, Token};
 use crate::report::{Failure, Trace};
-use crate::runtime::{Ending, Runtime, Settings};
+use crate::runtime::{Ending, Fault, Runtime, Settings};
 use crate::search::{Follow, Halt, Schedule};
 
 /// What came of replaying a token.
@@ -39,7 +39,9 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
             "is not the step that was recorded",
         ));
     }
-    let is_verdict = matches!(record.ending, Ending::Unsupported(_) | Ending::Diverged(_));
+    let is_verdict = matches!(record.ending, Ending::Unsupported(_) | Ending::Diverged(_))
+        // An earlier release saw one only after the step that used the object.
+        || record.fault().is_some_and(Fault::is_use_after_free);
     if let Some(next) = token.schedule.0.get(made).filter(|_| !is_verdict) {
         let world = &runtime.world;
         let thread = world.spawned.get(next.thread as usize);

@@ -16,6 +16,7 @@ use crate::trace::Call;
 pub use crate::graph::{Code, Site};
 pub use crate::render::{Index, IndexRow, harmless};
 pub use crate::runtime::Pruning;
+pub use crate::runtime::plain::Sight;
 pub use crate::sync::atomic::types::CreatedHere;
 pub use crate::sync::atomic::types::unwatched::AtomicUsize;
 pub use crate::thread::identical::spawn_identical_named;
@@ -58,6 +59,12 @@ pub fn imitate_loom(mut builder: Builder) -> Builder {
 /// Leaves drops unchecked, as loom does, for programs that free nothing or check that themselves.
 pub fn ignore_drops(mut builder: Builder) -> Builder {
     builder.ignores_drops = true;
+    builder
+}
+
+/// Says how the engine is to know about plain memory.
+pub fn set_sight(mut builder: Builder, sight: Sight) -> Builder {
+    builder.sight = sight;
     builder
 }
 

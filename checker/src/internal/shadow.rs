@@ -29,6 +29,13 @@ impl Shadow {
         runtime::touched_data(changed);
     }
 
+    /// Checks that the memory is given back, which is a write.
+    #[track_caller]
+    pub fn free(&self) {
+        access(&self.0, Use::Free);
+        runtime::touched_data(true);
+    }
+
     /// Checks an access to memory that overlaps this. Which overlaps are known depends on the order
     /// of the replay, so unlike the others it is no step of the thread.
     #[track_caller]

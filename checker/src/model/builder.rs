@@ -45,6 +45,7 @@ pub struct Builder {
     pub(crate) restarts_waiters: bool,
     pub(crate) orders_arrivals: bool,
     pub(crate) keeps_sleeps: bool,
+    pub(crate) sight: runtime::plain::Sight,
     pub(super) explaining: super::explaining::Explaining,
     pub(crate) scale: super::scale::Scale,
 }

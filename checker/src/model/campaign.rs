@@ -83,6 +83,7 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
         symmetry: !builder.ignores_symmetry,
         resumes_in_place: !builder.restarts_waiters,
         orders_arrivals: builder.orders_arrivals,
+        sight: builder.sight,
         ..defaults
     })
 }

@@ -17,6 +17,10 @@ named_enum! {
         Misuse = "misuse",
         /// Something was never dropped.
         Leak = "leak",
+        /// An object was used after it had been dropped.
+        UseAfterFree = "use after free",
+        /// A thread did what ends a process, such as following a bad pointer.
+        Crash = "crash",
     }
 }
 
@@ -31,6 +35,8 @@ named_enum! {
         LockCycle = "lock cycle",
         /// No interleaving of the threads' steps gives this execution.
         Reordering = "reordering",
+        /// One side of a race frees the memory, and can come first.
+        UseAfterFree = "use after free",
     }
 }
 

@@ -9,6 +9,11 @@ use std::ops::Range;
 
 use corosensei::stack::Stack;
 
+use super::{Fault, World};
+
+/// Words the report of a run that cannot go on, since the process is about to end.
+pub(crate) type LastWords = std::sync::Arc<dyn Fn(&World, Fault) -> String + Send + Sync>;
+
 thread_local! {
     /// The stacks of this OS thread's fibers. Each starts with its guard page.
     static STACKS: RefCell<Vec<Range<usize>>> = const { RefCell::new(Vec::new()) };

@@ -34,6 +34,18 @@ pub(crate) enum Fault {
         earlier: Access,
         later: Access,
     },
+    /// An object was used after its drop. `freed` is unknown if its memory shows only that it is gone.
+    UseAfterFree {
+        object: ObjectId,
+        freed: Option<Access>,
+        used: Access,
+    },
+    /// The thread did what ends a process, such as following a bad pointer.
+    Crash {
+        thread: Tid,
+        site: Option<Site>,
+        message: String,
+    },
     /// No thread can go on. What each waits for is its pending operation.
     Deadlock,
     /// These threads can repeat these rounds for ever, and any others are blocked.
@@ -47,6 +59,31 @@ pub(crate) enum Fault {
         site: Site,
         message: String,
     },
+}
+
+impl Fault {
+    /// The object and the accesses that it is about, the earlier first.
+    pub(crate) fn accesses(&self) -> Option<(ObjectId, Option<Access>, Access)> {
+        match *self {
+            Self::Race {
+                object,
+                earlier,
+                later,
+            } => Some((object, Some(earlier), later)),
+            Self::UseAfterFree {
+                object,
+                freed,
+                used,
+            } => Some((object, freed, used)),
+            _ => None,
+        }
+    }
+
+    /// Whether memory was used after it had been freed, in a race or not.
+    pub(crate) fn is_use_after_free(&self) -> bool {
+        let accesses = self.accesses();
+        accesses.is_some_and(|(_, earlier, _)| earlier.is_none_or(|it| it.kind.frees()))
+    }
 }
 
 #[derive(Clone, Debug)]

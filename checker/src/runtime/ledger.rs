@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::{Ending, Fault, WordHash, World};
-use crate::graph::{ObjectId, Site, Tid};
+use crate::graph::{Clock, ObjectId, Site, Tid};
 
 const NONE: u32 = u32::MAX;
 
@@ -28,8 +28,10 @@ pub(crate) struct Loan {
     pub(crate) was_raw: bool,
     /// Whether an owner was dropped by a thread that only happened to be the one.
     has_stray_drop: bool,
-    /// The head of its list in [`Ledger::drops`].
+    /// The heads of its lists in [`Ledger::moments`]: each thread's last drop of a reference, and its
+    /// last look at the counts.
     drops: u32,
+    looks: u32,
 }
 
 impl Loan {
@@ -44,18 +46,38 @@ impl Loan {
             was_raw: false,
             has_stray_drop: false,
             drops: NONE,
+            looks: NONE,
         }
     }
+
+    /// The head of the list of its drops, for [`Ledger::stray_drops`].
+    pub(crate) fn drops(&self) -> u32 {
+        self.drops
+    }
+}
+
+/// When a thread did something that is no event.
+#[derive(Clone, Copy, Debug)]
+struct Moment {
+    thread: Tid,
+    /// How many events the thread had had, and how many plain accesses all threads.
+    count: u32,
+    serial: u64,
+    view: Clock,
+    /// Whether it is the drop of a strong reference, which the destructor is ordered after.
+    is_owner: bool,
+    next: u32,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Ledger {
     loans: Vec<Loan>,
     by_address: HashMap<usize, u32, WordHash>,
-    /// Each thread's last drop of an owner: the thread, its count of events, the next of the list.
-    drops: Vec<(Tid, u32, u32)>,
+    moments: Vec<Moment>,
     /// The type whose destructor is running in a thread that only happened to be the last.
     pub(crate) stray_destructor: Option<&'static str>,
+    /// The head of the list of drops that that destructor comes after.
+    pub(crate) stray_drops: u32,
 }
 
 impl Ledger {
@@ -65,7 +87,7 @@ impl Ledger {
         if !self.loans.is_empty() {
             self.loans.clear();
             self.by_address.clear();
-            self.drops.clear();
+            self.moments.clear();
         }
     }
 
@@ -79,6 +101,35 @@ impl Ledger {
     #[inline]
     pub(crate) fn find(&mut self, address: usize) -> Option<&mut Loan> {
         Some(&mut self.loans[*self.by_address.get(&address)? as usize])
+    }
+
+    fn list(&self, head: u32) -> impl Iterator<Item = &Moment> {
+        let entry = |at: u32| self.moments.get(at as usize);
+        std::iter::successors(entry(head), move |moment| entry(moment.next))
+    }
+
+    /// Adds to a list, and returns its new head. The moment takes the place of its like at the head.
+    #[inline]
+    fn add(&mut self, head: u32, moment: Moment) -> u32 {
+        match self.moments.get_mut(head as usize) {
+            Some(last)
+                if (last.thread, last.is_owner) == (moment.thread, moment.is_owner)
+                    && (last.count, last.serial) <= (moment.count, moment.serial) =>
+            {
+                *last = Moment {
+                    next: last.next,
+                    ..moment
+                };
+                head
+            }
+            _ => {
+                self.moments.push(Moment {
+                    next: head,
+                    ..moment
+                });
+                self.moments.len() as u32 - 1
+            }
+        }
     }
 }
 
@@ -99,30 +150,73 @@ impl World {
         thread == self.current || self.graph.clocks.seen(self[self.current].view, thread) > count
     }
 
-    /// Writes down that the current thread drops an owner of the loan at `address`.
     #[inline]
-    pub(crate) fn record_drop(&mut self, address: usize) -> Option<Loan> {
-        let (thread, count) = (self.current, self[self.current].count);
-        let ledger = &mut self.ledger;
-        let loan = &mut ledger.loans[*ledger.by_address.get(&address)? as usize];
-        loan.has_stray_drop |= ledger.stray_destructor.is_some();
-        match ledger.drops.get_mut(loan.drops as usize) {
-            Some(last) if last.0 == thread => last.1 = count,
-            _ => {
-                ledger.drops.push((thread, count, loan.drops));
-                loan.drops = ledger.drops.len() as u32 - 1;
-            }
+    fn moment(&self, is_owner: bool) -> Moment {
+        let thread = &self[self.current];
+        Moment {
+            thread: self.current,
+            count: thread.count,
+            serial: self.objects.plain_accesses,
+            view: thread.view,
+            is_owner,
+            next: NONE,
         }
-        Some(*loan)
+    }
+
+    /// Writes down that the current thread drops a reference to the loan at `address`.
+    #[inline]
+    pub(crate) fn record_drop(&mut self, address: usize, is_owner: bool) -> Option<Loan> {
+        let (moment, ledger) = (self.moment(is_owner), &mut self.ledger);
+        let at = *ledger.by_address.get(&address)? as usize;
+        let mut head = ledger.loans[at].drops;
+        if ledger.stray_destructor.is_some() {
+            // The reference was held for all the owners of the value that is being dropped.
+            let owners = ledger.list(ledger.stray_drops).filter(|it| it.is_owner);
+            for owner in Vec::from_iter(owners.copied()) {
+                head = ledger.add(head, Moment { is_owner, ..owner });
+            }
+            ledger.loans[at].has_stray_drop = true;
+        }
+        ledger.loans[at].drops = ledger.add(head, moment);
+        Some(ledger.loans[at])
     }
 
     /// Whether every owner that has been dropped would have been by now in any order of the replay.
     pub(crate) fn has_seen_drops(&self, loan: &Loan) -> bool {
-        let entry = |at: u32| self.ledger.drops.get(at as usize);
-        let mut drops = std::iter::successors(entry(loan.drops), |(_, _, next)| entry(*next));
+        let mut drops = self.ledger.list(loan.drops);
         let is_stray = self.ledger.stray_destructor.is_some();
-        let is_seen = |&(thread, count, _): &_| !is_stray && self.has_seen(thread, count);
+        let is_seen = |drop: &Moment| !is_stray && self.has_seen(drop.thread, drop.count);
         !self.is_checking() || !loan.has_stray_drop && drops.all(is_seen)
+    }
+
+    /// Whether something that `thread` did after `count` events, and as the plain access `serial`,
+    /// comes before the drop of an owner of the value whose destructor is running by chance.
+    pub(super) fn precedes_an_owner(&self, thread: Tid, count: u32, serial: u64) -> bool {
+        let mut drops = self.ledger.list(self.ledger.stray_drops);
+        self.has_seen(thread, count)
+            || drops.any(|drop| {
+                drop.is_owner
+                    && match drop.thread == thread {
+                        true => (count, serial) <= (drop.count, drop.serial),
+                        false => self.graph.clocks.seen(drop.view, thread) > count,
+                    }
+            })
+    }
+
+    /// Writes down that the current thread has taken std's counts of a loan for the only answer.
+    pub(crate) fn record_look(&mut self, address: usize) {
+        let (moment, ledger) = (self.moment(false), &mut self.ledger);
+        if let Some(&at) = ledger.by_address.get(&address) {
+            ledger.loans[at as usize].looks = ledger.add(ledger.loans[at as usize].looks, moment);
+        }
+    }
+
+    /// Whether every such look comes before what the current thread does now, in any order of the
+    /// replay.
+    #[inline]
+    pub(crate) fn has_seen_looks(&self, loan: &Loan) -> bool {
+        let mut looks = self.ledger.list(loan.looks);
+        looks.all(|look| self.has_seen(look.thread, look.count))
     }
 
     /// Called whenever a thread does something that shows which thread it is.

@@ -4,10 +4,9 @@
 //! [`Scheduler`] to add one more, hands that to its thread, and so on to the end. So the runtime
 //! knows nothing of search, and a scheduler nothing of coroutines.
 
-mod callers;
 mod calls;
 mod context;
-mod crash;
+pub(crate) mod crash;
 mod drops;
 mod ending;
 mod fiber;
@@ -17,8 +16,8 @@ mod ledger;
 mod log;
 mod object;
 mod panics;
+pub(crate) mod plain;
 mod pruning;
-mod quarantine;
 mod race;
 mod replay;
 mod settings;
@@ -26,16 +25,15 @@ mod spin;
 mod teardown;
 mod world;
 
-pub(crate) use callers::in_own_arc;
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
 pub(crate) use ending::{Access, Divergence, Ending, Fault, Limit, Panic};
 pub(crate) use hash::{WordHash, fnv, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub(crate) use log::{Entry, Note, Shape};
-pub(crate) use object::{Object, Part};
+pub(crate) use object::{Object, Part, resolve, resolve_unset};
+pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;
-pub(crate) use quarantine::WATCH_ALL_SIZES;
 pub(crate) use race::Use;
 pub(crate) use replay::Reply;
 pub(crate) use settings::{HAS_SLEEPS, Settings, Sleeps};

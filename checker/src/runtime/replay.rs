@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::context::Run;
 use super::spin::looks_like_address;
 use super::world::{Phase, Status};
-use super::{Divergence, Ending, Flow, Limit, Note, Stop, WATCH_ALL_SIZES, World, fiber};
+use super::{Divergence, Ending, Flow, Limit, Note, Stop, World, fiber};
 use crate::graph::{Effect, Kind, LocId, ObjectId, Op, Outcome, Pos, Tid, Twin};
 
 /// The clock is read once in this many events.
@@ -111,7 +111,7 @@ impl World {
     pub(super) fn submit(&mut self, op: &Op, object: ObjectId) {
         self.reveal_thread();
         if self.is_careful && self.phase == Phase::Checking {
-            self.quarantine.collect();
+            self.before_operation();
         }
         let checking = self.is_checking();
         let thread = &mut self.threads[self.current.index()];
@@ -366,8 +366,8 @@ impl World {
             .events
             .iter()
             .any(|event| has_address(&event.step.op));
-        if has_addresses && !self.settings.refined.contains(&WATCH_ALL_SIZES) {
-            self.end(Ending::Refine(WATCH_ALL_SIZES));
+        if has_addresses && let Some(key) = self.remedy_for_addresses() {
+            self.end(Ending::Refine(key));
             return None;
         }
         let divergence = Divergence {

@@ -53,6 +53,8 @@ pub(crate) struct Settings {
     /// The shortcuts that have turned out not to hold for this program; see [`super::refine`].
     pub(crate) refined: Vec<u32>,
     pub(crate) adjust: Option<Adjust>,
+    pub(crate) sight: super::plain::Sight,
+    pub(crate) last_words: Option<super::crash::LastWords>,
 }
 
 impl Default for Settings {
@@ -76,6 +78,8 @@ impl Default for Settings {
             sleeps: Sleeps::Exact,
             refined: Vec::new(),
             adjust: None,
+            sight: Default::default(),
+            last_words: None,
         }
     }
 }

@@ -58,7 +58,7 @@ pub(super) fn finish(fibers: &mut Fibers) {
     with_world(|world| {
         world.check_for_leaks();
         world.objects.end_run();
-        world.quarantine.release();
+        world.plain.end_run();
     });
 }
 

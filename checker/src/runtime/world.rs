@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use super::object::Objects;
-use super::quarantine::Quarantine;
+use super::plain::Plain;
 use super::race::Accesses;
 use super::spin::{Coast, Oracle, Round};
 use super::{Ending, Entry, Panic, Settings, Stop};
@@ -192,7 +192,7 @@ pub(crate) struct World {
     pub(super) accesses: Accesses,
     pub(super) coast: Coast,
     pub(super) oracle: Oracle,
-    pub(super) quarantine: Quarantine,
+    pub(super) plain: Plain,
     pub(super) locals: Vec<Rc<dyn Any>>,
     pub(super) at_exit: Vec<Job>,
     pub(super) closing: super::teardown::Closing,
@@ -227,7 +227,7 @@ impl World {
             accesses: Vec::new(),
             coast: Coast::default(),
             oracle: Oracle::default(),
-            quarantine: Quarantine::default(),
+            plain: Plain::default(),
             locals: Vec::new(),
             at_exit: Vec::new(),
             closing: super::teardown::Closing::new(),
@@ -242,6 +242,7 @@ impl World {
         self.is_careful = self.tracing || self.settings.adjust.is_some();
         (self.cursor, self.added) = (0, usize::MAX);
         self.objects.begin_run();
+        self.plain.begin_run();
         self.bound.clear();
         self.bound
             .resize(self.graph.location_count(), ObjectId::NONE);

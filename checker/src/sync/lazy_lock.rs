@@ -6,16 +6,15 @@ use std::ops::{Deref, DerefMut};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::Once;
-use super::once_lock::describe;
-use crate::cell::statics;
-use crate::runtime;
+use super::once_lock::{Guardian, describe};
+use crate::runtime::{self, statics};
 
 /// As [`std::sync::LazyLock`].
 ///
 /// A `static` one makes its value again in each execution, and drops it at the end of it. A
 /// reference to that value must not be kept for longer.
 pub struct LazyLock<T, F = fn() -> T> {
-    once: Once,
+    once: Guardian,
     /// Whether it is known to be a static, on systems where its address does not tell.
     is_static: bool,
     state: UnsafeCell<State<T, F>>,
@@ -37,7 +36,7 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
     #[track_caller]
     pub const fn new(f: F) -> Self {
         Self {
-            once: Once::new(),
+            once: Guardian(Once::new()),
             is_static: false,
             state: UnsafeCell::new(State::Waiting(f)),
         }
@@ -57,7 +56,7 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
     /// As [`force`](Self::force), for changing the value.
     #[track_caller]
     pub fn force_mut(this: &mut Self) -> &mut T {
-        this.once.check_exclusive();
+        this.once.0.check_exclusive();
         // SAFETY: the caller has it to itself.
         unless_poisoned(unsafe { &mut *this.make() }.value_mut())
     }
@@ -74,7 +73,7 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
                 place.write(State::Made(f()));
             }
         };
-        self.once.call_once_force(|_| fill());
+        self.once.0.call_once_force(|_| fill());
         // A static is emptied when the execution ends, and another's destructor may still want it.
         fill();
         place
@@ -95,14 +94,14 @@ impl<T, F> LazyLock<T, F> {
     /// Gives it a name for traces.
     #[must_use]
     pub const fn named(mut self, name: &'static str) -> Self {
-        self.once.object.name = Some(name);
+        self.once.0.object.name = Some(name);
         self
     }
 
     /// The value, if it has been made. The answer may be out of date.
     #[track_caller]
     pub fn get(this: &Self) -> Option<&T> {
-        if !this.once.is_completed() {
+        if !this.once.0.is_completed() {
             return None;
         }
         // SAFETY: it is complete, so the state is not written again.
@@ -112,16 +111,16 @@ impl<T, F> LazyLock<T, F> {
     /// Lends out the value, if it has been made.
     #[track_caller]
     pub fn get_mut(this: &mut Self) -> Option<&mut T> {
-        this.once.check_exclusive();
+        this.once.0.check_exclusive();
         this.state.get_mut().value_mut()
     }
 
     #[track_caller]
     fn place(&self) -> *mut State<T, F> {
         if self.is_static {
-            return statics::copy_of(self.once.id(), &self.state);
+            return statics::copy_of(self.once.0.id(), &self.state);
         }
-        statics::locate("LazyLock", &self.once.object, &self.state).1
+        statics::locate("LazyLock", &self.once.0.object, &self.state).1
     }
 }
 
@@ -175,7 +174,7 @@ impl<T: Default> Default for LazyLock<T> {
 
 impl<T: fmt::Debug, F> fmt::Debug for LazyLock<T, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_complete = runtime::in_model() && self.once.looks_complete();
+        let is_complete = runtime::in_model() && self.once.0.looks_complete();
         // SAFETY: it is complete, so the state is not written again.
         let value = is_complete.then(|| unsafe { &*self.place() }.value());
         describe("LazyLock", value.flatten(), f)

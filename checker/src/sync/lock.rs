@@ -6,8 +6,8 @@ use std::marker::PhantomData;
 
 use super::{LockResult, PoisonError, cleanup, glance, rule, update};
 use crate::cell::bytes::Fingerprint;
-use crate::cell::statics;
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
+use crate::runtime::statics;
 use crate::runtime::{self, Mortal, Object};
 
 /// The bit of a lock's word that is set while one thread has it to itself.

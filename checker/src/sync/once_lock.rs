@@ -5,16 +5,24 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::Once;
-use crate::cell::statics;
-use crate::runtime;
+use crate::runtime::{self, statics};
 
 /// As [`std::sync::OnceLock`].
 ///
 /// A `static` one starts empty in each execution, and its value is dropped at the end of it. A
 /// reference to that value must not be kept for longer.
 pub struct OnceLock<T> {
-    once: Once,
+    once: Guardian,
     value: UnsafeCell<Option<T>>,
+}
+
+/// The `Once` of a value, whose drop is a write.
+pub(super) struct Guardian(pub(super) Once);
+
+impl Drop for Guardian {
+    fn drop(&mut self) {
+        self.0.object.check_drop();
+    }
 }
 
 // SAFETY: one thread writes the value, and then any may read it.
@@ -27,7 +35,7 @@ impl<T> OnceLock<T> {
     #[track_caller]
     pub const fn new() -> Self {
         Self {
-            once: Once::new(),
+            once: Guardian(Once::new()),
             value: UnsafeCell::new(None),
         }
     }
@@ -35,15 +43,15 @@ impl<T> OnceLock<T> {
     /// Gives it a name for traces.
     #[must_use]
     pub const fn named(mut self, name: &'static str) -> Self {
-        self.once.object.name = Some(name);
+        self.once.0.object.name = Some(name);
         self
     }
 
     #[track_caller]
     fn place(&self) -> *mut Option<T> {
         // This gives the object its initial value, which `locate` does not know.
-        self.once.id();
-        statics::locate("OnceLock", &self.once.object, &self.value).1
+        self.once.0.id();
+        statics::locate("OnceLock", &self.once.0.object, &self.value).1
     }
 
     /// # Safety
@@ -58,7 +66,7 @@ impl<T> OnceLock<T> {
     /// The value, if it has been written. The answer may be out of date.
     #[track_caller]
     pub fn get(&self) -> Option<&T> {
-        if !self.once.is_completed() {
+        if !self.once.0.is_completed() {
             return None;
         }
         // SAFETY: it is complete.
@@ -74,7 +82,7 @@ impl<T> OnceLock<T> {
             // SAFETY: there is no value yet, so there is no reference to one.
             unsafe { place.write(value) };
         };
-        self.once.call_once_force(|_| fill());
+        self.once.0.call_once_force(|_| fill());
         // A static is emptied when the execution ends, and another's destructor may still want it.
         // SAFETY: it is complete.
         if unsafe { &*place }.is_none() {
@@ -87,7 +95,7 @@ impl<T> OnceLock<T> {
     /// Waits until there is a value.
     #[track_caller]
     pub fn wait(&self) -> &T {
-        self.once.wait_force();
+        self.once.0.wait_force();
         // SAFETY: it is complete.
         unsafe { self.value() }.expect("a static was used after it had been dropped")
     }
@@ -103,22 +111,22 @@ impl<T> OnceLock<T> {
     /// Lends out the value, if there is one.
     #[track_caller]
     pub fn get_mut(&mut self) -> Option<&mut T> {
-        self.once.check_exclusive();
+        self.once.0.check_exclusive();
         self.value.get_mut().as_mut()
     }
 
     /// Takes the value out, if there is one.
     #[track_caller]
     pub fn into_inner(self) -> Option<T> {
-        self.once.check_exclusive();
+        self.once.0.check_exclusive();
         self.value.into_inner()
     }
 
     /// Takes the value out, and leaves it empty.
     #[track_caller]
     pub fn take(&mut self) -> Option<T> {
-        self.once.check_exclusive();
-        self.once.reset();
+        self.once.0.check_exclusive();
+        self.once.0.reset();
         self.value.get_mut().take()
     }
 }
@@ -146,7 +154,7 @@ impl<T> From<T> for OnceLock<T> {
     #[track_caller]
     fn from(value: T) -> Self {
         Self {
-            once: Once::starting(true),
+            once: Guardian(Once::starting(true)),
             value: UnsafeCell::new(Some(value)),
         }
     }
@@ -173,7 +181,7 @@ impl<T: Eq> Eq for OnceLock<T> {}
 
 impl<T: fmt::Debug> fmt::Debug for OnceLock<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_complete = runtime::in_model() && self.once.looks_complete();
+        let is_complete = runtime::in_model() && self.once.0.looks_complete();
         // SAFETY: it is complete.
         let value = is_complete.then(|| unsafe { self.value() });
         describe("OnceLock", value.flatten(), f)

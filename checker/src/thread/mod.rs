@@ -12,7 +12,7 @@ pub use std::thread::{Result, available_parallelism};
 use std::time::Duration;
 
 use crate::graph::{Effect, Escape, Order, Rule, Site, Tid};
-use crate::runtime::{self, Part};
+use crate::runtime::{self, Mortal, Object, Part};
 use crate::sync::notify::take_permit;
 use crate::sync::{attempt, rule, update};
 use crate::time::clock;
@@ -25,8 +25,9 @@ static PARK: Rule = rule("park", take_permit);
 static UNPARK: Rule = rule("unpark", |_, _| Effect::Write(1));
 
 /// As [`std::thread::Thread`].
-#[derive(Clone)]
 pub struct Thread {
+    /// A handle is often left in a waiter's frame, which may be gone by the time of the `unpark`.
+    handle: Mortal,
     slot: Tid,
     id: ThreadId,
     name: Option<Arc<str>>,
@@ -39,8 +40,11 @@ pub struct ThreadId(u64);
 
 impl Thread {
     #[inline]
+    #[track_caller]
     fn in_slot(slot: Tid) -> Self {
+        let handle = Mortal(Object::new());
         runtime::inspect(|world| Self {
+            handle,
             slot,
             id: ThreadId(world[slot].lineage),
             name: world[slot].name.as_deref().map(Arc::from),
@@ -50,6 +54,7 @@ impl Thread {
     /// Gives the thread its permit, which ends its next `park`.
     #[track_caller]
     pub fn unpark(&self) {
+        self.handle.0.check_touch();
         let permit = runtime::part_of(self.slot, Part::Permit);
         update(permit, &UNPARK, 0, Order::Release, Site::caller());
     }
@@ -65,6 +70,19 @@ impl Thread {
     pub fn name(&self) -> Option<&str> {
         let default = (self.slot == Tid::MAIN).then_some("main");
         self.name.as_deref().or(default)
+    }
+}
+
+impl Clone for Thread {
+    #[track_caller]
+    fn clone(&self) -> Self {
+        self.handle.0.check_touch();
+        Self {
+            handle: Mortal(Object::new()),
+            slot: self.slot,
+            id: self.id,
+            name: self.name.clone(),
+        }
     }
 }
 

@@ -283,3 +283,34 @@ fn an_upgrade_that_fails_orders_nothing() {
         both(finish, || weak.upgrade().is_none().then(|| data.get()));
     });
 }
+
+#[test]
+fn the_only_reference_can_be_cloned_by_a_thread_that_borrows_it() {
+    let seen = |borrows: fn(&Arc<u8>), looks: fn(&Arc<u8>) -> usize| {
+        let in_order = |looker_is_first: bool| {
+            outcomes(|| {
+                let only = Arc::new(0);
+                match looker_is_first {
+                    true => both(|| looks(&only), || borrows(&only)).0,
+                    false => both(|| borrows(&only), || looks(&only)).1,
+                }
+            })
+        };
+        assert_eq!(in_order(true), in_order(false));
+        in_order(true)
+    };
+    assert_eq!(seen(|it| drop(it.clone()), Arc::strong_count), [1, 2]);
+    assert_eq!(seen(|it| drop(Arc::downgrade(it)), Arc::weak_count), [0, 1]);
+    assert_eq!(seen(|_| (), Arc::strong_count), [1]);
+}
+
+#[test]
+fn a_clone_that_follows_a_look_at_the_count_adds_no_executions() {
+    let count = executions(|| {
+        let only = Arc::new(0);
+        assert_eq!(Arc::strong_count(&only), 1);
+        each(3, |_| drop(only.clone()));
+        assert_eq!(Arc::strong_count(&only), 1);
+    });
+    assert_eq!(count, 1);
+}

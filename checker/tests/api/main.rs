@@ -6,6 +6,7 @@ mod barrier;
 mod cells;
 mod condvar;
 mod crashes;
+mod freed;
 mod futures;
 mod locks;
 mod mpsc;

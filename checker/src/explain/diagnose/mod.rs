@@ -1,6 +1,7 @@
 //! Why a run failed, from its acts and from experiments on it. No diagnosis looks at a name that
 //! the user chose, and where the evidence shows no cause there is only the symptom.
 
+mod freed;
 mod holders;
 mod interference;
 mod race;
@@ -179,11 +180,26 @@ impl<'a> Inquiry<'a, '_> {
                 found.summary = "a value outlived the test".to_owned();
                 (found.message, found.location) = (Some(message.clone()), Some((*site).into()));
             }
+            Fault::Crash {
+                thread,
+                site,
+                message,
+            } => {
+                let who = self.names.thread(record.number_of(*thread));
+                found.summary = format!("{who} crashed");
+                (found.message, found.location) = (Some(message.clone()), site.map(Into::into));
+                found.focus.keys.extend(last);
+            }
             Fault::Race {
                 object,
                 earlier,
                 later,
-            } => self.race(*object, earlier, later),
+            } if !earlier.kind.frees() => {
+                if self.early_free(*object, earlier, later).is_none() {
+                    self.race(*object, earlier, later);
+                }
+            }
+            Fault::Race { .. } | Fault::UseAfterFree { .. } => self.use_after_free(fault),
             Fault::Deadlock | Fault::Livelock(_) => self.standstill(),
         }
     }

@@ -15,24 +15,7 @@ impl Inquiry<'_, '_> {
         self.found.summary = format!("{one} and {other} both use `{name}`, in no fixed order");
         self.found.location = Some(later.site.into());
         let acts = [earlier, later].map(|access| record.act_of(access, object));
-        let tell = |access: &Access, act: Option<usize>| {
-            let verb = match access.kind {
-                Use::Create => "creates",
-                Use::Read => "reads",
-                Use::Write => "writes",
-                Use::Drop => "drops",
-                Use::Atomic if act.is_some_and(|act| record.atomic(act).is_none()) => "uses",
-                Use::Atomic => "atomically uses",
-            };
-            let at = match access.kind {
-                Use::Drop => ", which was made at",
-                _ => " at",
-            };
-            let mut pieces = say!["{verb} `{name}`{at} "[access.site]];
-            pieces.extend(act.iter().flat_map(|&act| say![" "[act]]));
-            pieces
-        };
-        let (first, second) = (tell(earlier, acts[0]), tell(later, acts[1]));
+        let (first, second) = (self.tell(earlier, object), self.tell(later, object));
         self.say(
             [
                 say!["{one} "],
@@ -51,6 +34,12 @@ impl Inquiry<'_, '_> {
             self.say(missing);
             self.both_let_in(first, second);
         }
+        self.suspect_std_arc(earlier, later);
+    }
+
+    pub(super) fn suspect_std_arc(&mut self, earlier: &Access, later: &Access) {
+        let record = self.record;
+        let other = self.names.thread(record.number_of(later.thread));
         let spawns = record.threads.iter().filter_map(|thread| thread.spawned_at);
         let mut sites = spawns.chain([earlier.site, later.site]);
         if matches!(later.kind, Use::Drop | Use::Write)
@@ -61,6 +50,29 @@ impl Inquiry<'_, '_> {
                 "see so. Use `threadbare::sync::Arc`."
             ]);
         }
+    }
+
+    /// "reads `count` at queue.rs:7 (4)".
+    pub(super) fn tell(&self, access: &Access, object: ObjectId) -> Vec<Piece> {
+        let (record, name) = (self.record, self.names.object(Some(object)));
+        let act = record.act_of(access, object);
+        let verb = match access.kind {
+            Use::Create => "creates",
+            Use::Read => "reads",
+            Use::Write => "writes",
+            Use::Drop => "drops",
+            Use::Free => "frees",
+            Use::Touch => "uses",
+            Use::Atomic if act.is_some_and(|act| record.atomic(act).is_none()) => "uses",
+            Use::Atomic => "atomically uses",
+        };
+        let at = match access.kind {
+            Use::Drop => ", which was made at",
+            _ => " at",
+        };
+        let mut pieces = say!["{verb} `{name}`{at} "[access.site]];
+        pieces.extend(act.iter().flat_map(|&act| say![" "[act]]));
+        pieces
     }
 
     /// The store after the first access that the second thread read before its own, if there is

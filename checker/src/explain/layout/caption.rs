@@ -116,6 +116,8 @@ impl Captions<'_> {
             (What::Atomic, Some(event)) => return self.atomic(step, at, event, cite),
             (What::Cell(Use::Create), _) => (Action::Write, format!("create {object}")),
             (What::Cell(Use::Drop), _) => (Action::Write, format!("drop {object}")),
+            (What::Cell(Use::Free), _) => (Action::Write, format!("free {object}")),
+            (What::Cell(Use::Touch), _) => (Action::Read, format!("use {object}")),
             (What::Cell(Use::Write), _) => {
                 step.written = value;
                 let value = step.written.iter().map(|value| format!(" = {value}"));
@@ -166,6 +168,7 @@ impl Captions<'_> {
                 (Action::Panic, "panics".to_owned())
             }
             (What::Misuse, _) => (Action::Panic, "misuse".to_owned()),
+            (What::Crash, _) => (Action::Panic, "crashes".to_owned()),
             (_, Some(event)) if operation == "Instant::now" => {
                 let leap = if event.value == 1 {
                     ": a long time has passed"

@@ -79,7 +79,12 @@ fn open_frames(record: &Record, focus: &Focus) -> Vec<bool> {
     for &act in &focus.keys {
         let is_users = matches!(
             record.acts[act].what,
-            What::Atomic | What::Cell(_) | What::Panic(_) | What::Misuse | What::Spins(_)
+            What::Atomic
+                | What::Cell(_)
+                | What::Panic(_)
+                | What::Misuse
+                | What::Crash
+                | What::Spins(_)
         );
         let frames_to_open = record.frames_of(act);
         frames_to_open

@@ -5,7 +5,7 @@
 mod scribe;
 
 use super::steer::{Turn, Watch};
-use crate::graph::{Event, Graph, ObjectId, Op, Pos, Site, Tid};
+use crate::graph::{Event, Graph, Kind, ObjectId, Op, Pos, Site, Tid};
 use crate::report::{Location, Switch};
 use crate::runtime::{Access, Ending, Fault, Runtime, Scheduler, Shape, Use};
 use crate::search::Schedule;
@@ -39,6 +39,7 @@ pub(super) enum What {
     Spins(Vec<ObjectId>),
     Panic(Option<Location>),
     Misuse,
+    Crash,
     Other,
 }
 
@@ -268,10 +269,30 @@ impl Record {
         }
     }
 
+    /// Whether a chain of steps and reads, however weakly ordered, leads from one access to a later.
+    pub(super) fn leads_to(&self, first: &Access, second: &Access) -> bool {
+        let mut is_after: Vec<bool> = Vec::with_capacity(self.graph.len());
+        self.graph.events.iter().any(|event| {
+            let follows = |pos: Pos| is_after.get(pos.index()) == Some(&true);
+            let is_it = event.thread() == first.thread && event.index >= first.after
+                || follows(event.prev)
+                || follows(event.source);
+            is_after.push(is_it);
+            let starts = event.kind() == Kind::Spawn && Tid(event.value as u32) == second.thread;
+            is_it && (starts || event.thread() == second.thread && event.index < second.after)
+        })
+    }
+
     /// The act of one side of a race.
     pub(super) fn act_of(&self, access: &Access, object: ObjectId) -> Option<usize> {
         let mut acts = self.by(self.number_of(access.thread), self.all());
         acts.rfind(|&act| is_access(&self.acts[act], access, object))
+    }
+
+    /// As [`act_of`](Self::act_of), for an access that its thread may have repeated at once.
+    pub(super) fn first_act_of(&self, access: &Access, object: ObjectId) -> Option<usize> {
+        let mut acts = self.by(self.number_of(access.thread), self.all());
+        acts.find(|&act| is_access(&self.acts[act], access, object))
     }
 }
 

@@ -235,11 +235,12 @@ impl Scribe<'_> {
 
     fn cell(&mut self, thread: usize, object: ObjectId, kind: Use, site: Site) {
         let act = self.act(thread, What::Cell(kind), object, Some(site));
-        let races = matches!(self.record.fault(), Some(Fault::Race { object, earlier, later })
-        if [earlier, later].into_iter().any(|access| {
-            self.number(access.thread) == thread && is_access(&act, access, *object)
-        }));
-        if matches!(kind, Use::Create | Use::Drop) && !races {
+        let accesses = self.record.fault().and_then(Fault::accesses);
+        let races = accesses.is_some_and(|(object, earlier, later)| {
+            let mut both = earlier.iter().chain([&later]);
+            both.any(|it| self.record.number_of(it.thread) == thread && is_access(&act, it, object))
+        });
+        if matches!(kind, Use::Create | Use::Drop | Use::Touch) && !races {
             return;
         }
         let starts = self.world[self.world.spawned[thread]].count > 0;
@@ -251,7 +252,7 @@ impl Scribe<'_> {
             self.record.acts.last()
         };
         let repeats = last.is_some_and(|last| {
-            matches!(last.what, What::Cell(before) if before == kind)
+            matches!(last.what, What::Cell(before) if before == kind && !kind.frees())
                 && (last.thread, last.object, last.frame) == (thread, act.object, act.frame)
                 && (last.site, last.count) == (act.site, act.count)
         });
@@ -406,6 +407,10 @@ impl Scribe<'_> {
             Some(Fault::Misuse { thread, site, .. }) => {
                 let thread = self.record.number_of(thread);
                 self.push(self.act(thread, What::Misuse, ObjectId::NONE, Some(site)));
+            }
+            Some(Fault::Crash { thread, site, .. }) => {
+                let thread = self.record.number_of(thread);
+                self.push_last(self.act(thread, What::Crash, ObjectId::NONE, site));
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! What a thread does between its events: hints, and uses of data that the graph does not hold.
 
-use super::{in_model, is_real, perform, stop};
+use super::{in_model, is_real, perform};
 use crate::graph::{Class, Kind, ObjectId, Op, Rule, Site, Tid};
 use crate::runtime::context::with_world;
 use crate::runtime::{Fault, Use, World};
@@ -67,7 +67,7 @@ pub(crate) fn use_atomically(object: ObjectId, wrote: bool) {
 #[inline]
 fn check(race: impl FnOnce(&mut World) -> Option<Fault>) {
     if let Some(fault) = with_world(|world| world.is_checking().then(|| race(world))?) {
-        stop(crate::runtime::drops::ending_of(fault));
+        crate::runtime::drops::stop_at(fault);
     }
 }
 
@@ -75,14 +75,7 @@ fn check(race: impl FnOnce(&mut World) -> Option<Fault>) {
 /// something unknown if that is 0.
 pub(crate) fn watch_address(value: u64, size: usize) {
     if in_model() {
-        with_world(|world| {
-            world.quarantine.watches_all_sizes = world
-                .settings
-                .refined
-                .contains(&crate::runtime::WATCH_ALL_SIZES);
-            world.quarantine.watch(value, size);
-            world.is_careful |= world.quarantine.is_active();
-        });
+        with_world(|world| world.note_address_written(value, size));
     }
 }
 

@@ -19,7 +19,7 @@ use super::context::{self, with, with_world};
 use super::panics::Abandoned;
 use super::replay::Next;
 use super::world::Job;
-use super::{Ending, Fault, Note, Object, Part, Reply, World, fiber};
+use super::{Ending, Fault, Note, Part, Reply, World, fiber};
 use crate::graph::{Class, Escape, Kind, ObjectId, Op, Rule, Site, Tid};
 
 static CHOOSE: Rule = Rule::plain("choose", Class::Object);
@@ -29,22 +29,6 @@ static ASSUME: Rule = Rule::plain("assume", Class::Object);
 #[inline]
 pub(crate) fn in_model() -> bool {
     context::is_active()
-}
-
-/// The object's name in this run. `initial` is its value before any event.
-#[inline(always)]
-#[track_caller]
-pub(crate) fn resolve(object: &Object, initial: u64) -> ObjectId {
-    with_world(
-        #[inline(always)]
-        |world| world.objects.resolve(object, initial),
-    )
-}
-
-/// As [`resolve`], for a new object whose initial value the next `resolve` will give.
-#[track_caller]
-pub(crate) fn resolve_unset(object: &Object) -> ObjectId {
-    with_world(|world| world.objects.resolve_unset(object))
 }
 
 /// Performs an operation. Other threads may run first; and if the run stops, it unwinds.
@@ -193,6 +177,17 @@ pub(crate) fn peek(object: ObjectId) -> u64 {
 pub(crate) fn stop(ending: Ending) -> ! {
     with_world(|world| world.end(ending));
     discard()
+}
+
+/// Ends the execution, and leaks the thread as it stands: to go on or to unwind would touch memory
+/// that has been freed.
+#[cold]
+pub(crate) fn stop_for_good(ending: Ending) -> ! {
+    with_world(|world| world.end(ending));
+    loop {
+        with_world(|world| world.closing.doomed = world.current);
+        fiber::suspend();
+    }
 }
 
 /// Drops this execution from the search, as one that cannot happen.

@@ -102,8 +102,10 @@ impl Counts {
     /// Comes before std's counts go up by `change`.
     #[inline]
     pub(super) fn raise(self, rule: &'static Rule, change: u64, order: Order, site: Site) {
-        if let Some(loan) = self.loan().filter(|loan| loan.is_counted) {
-            update(loan.object, rule, change, order, site);
+        match self.loan() {
+            Some(loan) if loan.is_counted => _ = update(loan.object, rule, change, order, site),
+            Some(loan) if may_have_been_seen(&loan) => count_from_now_on(&loan),
+            _ => {}
         }
     }
 
@@ -129,20 +131,20 @@ impl Counts {
                 runtime::misuse(too_late("cloned", &loan));
                 runtime::discard();
             }
-        } else if loan.was_raw {
-            let key = runtime::key_of(COUNTS, loan.type_name);
-            runtime::inspect(|world| world.refine_soon(key));
+        } else if loan.was_raw || may_have_been_seen(&loan) {
+            count_from_now_on(&loan);
         }
     }
 
     #[inline]
-    fn record_drop(self) -> Option<Loan> {
-        runtime::in_model().then(|| runtime::inspect(|world| world.record_drop(self.0)))?
+    fn record_drop(self, is_owner: bool) -> Option<Loan> {
+        runtime::in_model()
+            .then(|| runtime::inspect(|world| world.record_drop(self.0, is_owner)))?
     }
 
     /// Comes before std's weak count goes down.
     pub(super) fn drop_weak(self) {
-        if let Some(loan) = self.record_drop().filter(|loan| loan.is_counted) {
+        if let Some(loan) = self.record_drop(false).filter(|loan| loan.is_counted) {
             update(
                 loan.object,
                 &DROP_WEAK,
@@ -156,7 +158,7 @@ impl Counts {
     /// Comes before std's strong count, which `strong` reads, goes down.
     #[inline]
     pub(super) fn drop_strong(self, strong: impl FnOnce() -> usize) -> Owner {
-        let Some(loan) = self.record_drop() else {
+        let Some(loan) = self.record_drop(true) else {
             return Owner::Other;
         };
         if loan.is_counted {
@@ -175,7 +177,7 @@ impl Counts {
         if loan.object.is_some() {
             update(loan.object, &DROP_LAST, 0, Order::Acquire, loan.site);
         } else if runtime::inspect(|world| !world.has_seen_drops(&loan)) {
-            return Owner::LastByChance(loan.type_name);
+            return Owner::LastByChance(loan);
         }
         Owner::Last
     }
@@ -199,6 +201,7 @@ impl Counts {
         if !is_settled(&loan, is_alone) {
             runtime::refine(runtime::key_of(COUNTS, loan.type_name));
         }
+        runtime::inspect(|world| world.record_look(self.0));
         None
     }
 
@@ -236,8 +239,8 @@ pub(super) enum Owner {
     /// Not the last, or not one that the checker follows.
     Other,
     Last,
-    /// The last only because of the order of the replay. It has the name of the value's type.
-    LastByChance(&'static str),
+    /// The last only because of the order of the replay.
+    LastByChance(Loan),
     /// A raw pointer to a value that is gone.
     None,
 }
@@ -248,28 +251,49 @@ fn too_late(verb: &str, loan: &Loan) -> String {
     format!("an `Arc<{name}>` from a raw pointer was {verb} after its last owner had freed it")
 }
 
+/// Whether a count that is about to go up could have been read after that by a thread that has read
+/// it already. Even the only reference can be cloned by whoever borrows it.
+#[inline]
+fn may_have_been_seen(loan: &Loan) -> bool {
+    runtime::inspect(|world| !world.has_seen_looks(loan))
+}
+
+#[cold]
+fn count_from_now_on(loan: &Loan) {
+    let key = runtime::key_of(COUNTS, loan.type_name);
+    runtime::inspect(|world| world.refine_soon(key));
+}
+
 /// Whether the other references are gone in every order of the replay.
 fn is_settled(loan: &Loan, is_alone: bool) -> bool {
     is_alone && runtime::inspect(|world| world.has_seen_drops(loan))
 }
 
 /// While it lives, anything that shows which thread is running has drops of a type ordered.
-pub(super) struct StrayDestructor(Option<&'static str>);
+pub(super) struct StrayDestructor {
+    /// What the ledger held before, of a destructor that this one is part of.
+    outer: Option<&'static str>,
+    outer_drops: u32,
+}
 
 impl StrayDestructor {
-    pub(super) fn begin(type_name: &'static str) -> Self {
-        Self(runtime::inspect(|world| {
+    pub(super) fn begin(loan: &Loan) -> Self {
+        runtime::inspect(|world| {
             let outer = world.ledger.stray_destructor;
-            world.ledger.stray_destructor = outer.or(Some(type_name));
-            outer
-        }))
+            world.ledger.stray_destructor = outer.or(Some(loan.type_name));
+            let outer_drops = std::mem::replace(&mut world.ledger.stray_drops, loan.drops());
+            Self { outer, outer_drops }
+        })
     }
 }
 
 impl Drop for StrayDestructor {
     fn drop(&mut self) {
-        if self.0.is_none() {
-            runtime::inspect(|world| world.ledger.stray_destructor = None);
-        }
+        runtime::inspect(|world| {
+            world.ledger.stray_drops = self.outer_drops;
+            if self.outer.is_none() {
+                world.ledger.stray_destructor = None;
+            }
+        });
     }
 }

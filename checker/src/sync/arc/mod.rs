@@ -324,8 +324,8 @@ impl<T: ?Sized> Drop for Arc<T> {
         match owner {
             Owner::Other => release(),
             Owner::Last => runtime::in_own_arc(&mut release),
-            Owner::LastByChance(type_name) => {
-                let _watch = StrayDestructor::begin(type_name);
+            Owner::LastByChance(loan) => {
+                let _watch = StrayDestructor::begin(&loan);
                 runtime::in_own_arc(&mut release);
             }
             Owner::None => {}

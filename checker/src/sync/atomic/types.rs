@@ -60,26 +60,13 @@ pub trait CreatedHere {
 /// An object with no destructor, so that a `const fn` can assign to its atomic.
 struct Unwatched(Object);
 
-/// The object of an integer that may be a node's state, or its link with a tag. Its drop is a write if
-/// it is a local variable, or the execution has had an address in some atomic. Any other is most
-/// likely in an `Arc`, and it is slow to find out that std's has ordered a drop.
+/// The object of an integer that may be a node's state, or its link with a tag.
 struct Link(Object);
 
 impl Drop for Link {
     #[inline]
     fn drop(&mut self) {
-        /// A local variable lies in a frame just above that of its destructor.
-        const FRAMES: usize = 64 << 10;
-        let here = 0_u8;
-        let is_local = std::ptr::from_ref(self)
-            .addr()
-            .abs_diff((&raw const here).addr())
-            < FRAMES;
-        if runtime::in_model()
-            && (is_local || runtime::inspect(|world| world.objects.has_addresses))
-        {
-            self.0.check_drop();
-        }
+        self.0.check_integer_drop();
     }
 }
 

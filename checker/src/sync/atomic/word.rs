@@ -51,8 +51,6 @@ impl Word {
         for operand in op.operands {
             if operand > u64::from(u32::MAX) {
                 runtime::watch_address(operand, 0);
-                let is_address = runtime::looks_like_address(operand);
-                runtime::inspect(|world| world.objects.has_addresses |= is_address);
             }
         }
         let reply = runtime::perform(&op, self.0);

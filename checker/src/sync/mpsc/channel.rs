@@ -12,8 +12,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::RefUnwindSafe;
 use std::sync::mpsc::{TryRecvError, TrySendError};
 
-use crate::cell::statics;
 use crate::graph::{Effect, Escape, ObjectId, Order, Rule, Site};
+use crate::runtime::statics;
 use crate::runtime::{self, Call, Object};
 use crate::sync::{cleanup, op, rule, update};
 

@@ -33,12 +33,6 @@ pub(crate) fn in_own_arc(drop_value: &mut dyn FnMut()) {
     std::hint::black_box(in_own_arc as fn(_));
 }
 
-/// Whether the running code may come after other threads in a way that the checker does not see.
-#[cold]
-pub(super) fn may_be_in_std_arc() -> bool {
-    matches!(look_at_callers(), Callers::StdArc | Callers::Unknown)
-}
-
 #[cold]
 #[inline(never)]
 pub(super) fn look_at_callers() -> Callers {
@@ -85,7 +79,7 @@ fn hash_of_return_addresses() -> Option<u64> {
 
     extern "C" fn visit(frame: *mut c_void, hash: &mut u64) -> c_int {
         // SAFETY: the unwinder has just passed this frame.
-        *hash = super::mix(*hash, unsafe { _Unwind_GetIP(frame) } as u64);
+        *hash = crate::runtime::mix(*hash, unsafe { _Unwind_GetIP(frame) } as u64);
         0
     }
 

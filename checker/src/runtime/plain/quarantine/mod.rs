@@ -12,12 +12,12 @@ mod large;
 use std::alloc::{self, Layout};
 use std::ptr::NonNull;
 
-use super::HAS_WAITS;
+use crate::runtime::HAS_WAITS;
 use large::Large;
 
 /// The refinement for programs in which an address has slipped through: watch every small size,
 /// and the large ones that are known to be in use.
-pub(crate) const WATCH_ALL_SIZES: u32 = HAS_WAITS - 2;
+pub(super) const WATCH_ALL_SIZES: u32 = HAS_WAITS - 2;
 
 /// How many blocks glibc's stack for a size holds. One more goes behind it, or is merged with its
 /// neighbours, so the stack is left nearly empty.

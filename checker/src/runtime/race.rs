@@ -3,14 +3,8 @@
 //! Accesses to cells are no events, since nothing can be decided about them. Each run checks them
 //! as they happen, against the last write and each thread's last read.
 
-mod births;
-mod stamp;
-
-use super::callers::may_be_in_std_arc;
 use super::{Access, Fault, Note, World};
 use crate::graph::{ObjectId, Pos, Site};
-pub(super) use births::Births;
-pub(super) use stamp::Stamp;
 
 /// How memory is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +16,23 @@ pub(crate) enum Use {
     Drop,
     /// An atomic access, which can only race with one that is not.
     Atomic,
+    /// As `Drop`, at the site that gives the memory back.
+    Free,
+    /// A use that needs only that the object is still there. It counts as a read.
+    Touch,
+}
+
+impl Use {
+    /// Whether a plain access of this kind conflicts with a read.
+    #[inline]
+    fn writes(self) -> bool {
+        !matches!(self, Self::Read | Self::Touch)
+    }
+
+    /// Whether it ends the life of its memory.
+    pub(crate) fn frees(self) -> bool {
+        matches!(self, Self::Drop | Self::Free)
+    }
 }
 
 const NONE: u32 = u32::MAX;
@@ -40,8 +51,17 @@ impl Shadow {
     };
 }
 
-/// The remembered accesses of one run, each with the next of its list.
-pub(super) type Accesses = Vec<(Access, u32)>;
+/// The remembered accesses of one run.
+pub(super) type Accesses = Vec<Remembered>;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Remembered {
+    access: Access,
+    /// How many plain accesses the run had had by then, with this one.
+    serial: u64,
+    /// The next of its list.
+    next: u32,
+}
 
 impl World {
     /// Records an access of the current thread to a cell, and returns the race that it is part of.
@@ -50,12 +70,19 @@ impl World {
         let later = self.access(kind, site);
         let view = self[later.thread].view;
         self.note(|| Note::Cell(object, kind, site));
-        if self.objects.births.is_alert()
+        if self.plain.minds_births()
             && kind != Use::Create
             && let Some(race) = self.check_birth(object, later)
         {
             return Some(race);
         }
+        self.objects.plain_accesses += 1;
+        let serial = self.objects.plain_accesses;
+        let remembered = |next| Remembered {
+            access: later,
+            serial,
+            next,
+        };
         let shadow = &mut self.objects[object].shadow;
         let race = |earlier: &Access| {
             let ordered = earlier.thread == later.thread
@@ -69,32 +96,32 @@ impl World {
         if let Some(fault) = self
             .accesses
             .get(shadow.write as usize)
-            .and_then(|w| race(&w.0))
+            .and_then(|w| race(&w.access))
         {
             return Some(fault);
         }
         let mut at = shadow.reads;
-        while let Some((read, next)) = self.accesses.get_mut(at as usize) {
-            if kind != Use::Read {
-                if let Some(fault) = race(read) {
+        while let Some(read) = self.accesses.get_mut(at as usize) {
+            if kind.writes() {
+                if let Some(fault) = race(&read.access) {
                     return Some(fault);
                 }
-            } else if read.thread == later.thread {
-                *read = later;
+            } else if read.access.thread == later.thread {
+                *read = remembered(read.next);
                 return None;
             }
-            at = *next;
+            at = read.next;
         }
         let fresh = self.accesses.len() as u32;
-        if kind == Use::Read {
-            self.accesses.push((later, shadow.reads));
+        if !kind.writes() {
+            self.accesses.push(remembered(shadow.reads));
             shadow.reads = fresh;
         } else {
             shadow.reads = NONE;
             if let Some(write) = self.accesses.get_mut(shadow.write as usize) {
-                write.0 = later;
+                *write = remembered(NONE);
             } else {
-                self.accesses.push((later, NONE));
+                self.accesses.push(remembered(NONE));
                 shadow.write = fresh;
             }
         }
@@ -122,7 +149,7 @@ impl World {
             .filter(|_| kind == Use::Drop)
             .map_or(0, |(_, event)| self.graph.rank_seen(event));
         let (_, event) = accesses.find(|(_, event)| {
-            (event.writes() || kind != Use::Read)
+            (event.writes() || kind.writes())
                 && !(event.writes() && event.rank <= finished)
                 && !self.graph.sees(later.thread, view, event)
         })?;
@@ -146,11 +173,12 @@ impl World {
         fn is_in_doubt(world: &World, object: ObjectId, wrote: bool) -> bool {
             let Shadow { write, reads } = world.objects[object].shadow;
             let write = world.accesses.get(write as usize);
-            world.objects.births.is_alert()
+            world.plain.minds_births()
                 || (wrote && reads != NONE)
-                || write.is_some_and(|(write, _)| !world.has_seen(write.thread, write.after))
+                || write.is_some_and(|w| !world.has_seen(w.access.thread, w.access.after))
         }
-        !self.accesses.is_empty() && is_in_doubt(self, object, wrote)
+        self.objects[object].is_dead()
+            || !self.accesses.is_empty() && is_in_doubt(self, object, wrote)
     }
 
     /// Returns the race, if any, of an atomic access with the plain ones so far.
@@ -160,7 +188,10 @@ impl World {
         wrote: bool,
         site: Site,
     ) -> Option<Fault> {
-        if self.objects.births.is_alert() {
+        if self.objects[object].is_dead() {
+            return Some(self.use_after_free(object, self.last_event(site)));
+        }
+        if self.plain.minds_births() {
             self.tick_clock();
             if let Some(race) = self.check_birth(object, self.last_event(site)) {
                 return Some(race);
@@ -186,7 +217,9 @@ impl World {
             let race = world
                 .is_checking()
                 .then(|| world.check_atomic(object, true, site))??;
-            (!std::thread::panicking() && !may_be_in_std_arc()).then_some(race)
+            let is_certain = race.is_use_after_free()
+                || !std::thread::panicking() && world.is_race_certain(site);
+            is_certain.then_some(race)
         }
         if !self.may_race(object, true) {
             return None;
@@ -201,15 +234,38 @@ impl World {
         if self.objects[object].shadow.write != NONE {
             return None;
         }
-        let earlier = self
-            .unordered_birth(object)
-            .filter(|_| !may_be_in_std_arc())?;
-        self.log_birth(object, &earlier);
+        let earlier = self.unordered_birth(object, later.site)?;
         Some(Fault::Race {
             object,
             earlier,
             later,
         })
+    }
+
+    /// Atomics are checked only in runs that remember some access. This one is in no list.
+    pub(super) fn ask_for_checks(&mut self) {
+        if self.accesses.is_empty() {
+            self.accesses.push(Remembered {
+                access: self.access(Use::Create, self[self.current].spawned_at),
+                serial: 0,
+                next: NONE,
+            });
+        }
+    }
+
+    /// Whether each use of an object comes before the destructor that is running by chance,
+    /// whichever owner's drop is the last.
+    pub(super) fn uses_precede_owners(&self, object: ObjectId) -> bool {
+        let Shadow { write, reads } = self.objects[object].shadow;
+        let entry = |at: u32| self.accesses.get(at as usize);
+        let reads = std::iter::successors(entry(reads), |read| entry(read.next));
+        let mut plain = reads.chain(entry(write));
+        let loc = self.objects.loc(object);
+        let events = loc.is_some().then(|| self.graph.accesses(loc));
+        let events = events.into_iter().flatten();
+        let mut events = events.filter(|(pos, _)| pos.index() < self.cursor);
+        plain.all(|it| self.precedes_an_owner(it.access.thread, it.access.after, it.serial))
+            && events.all(|(_, it)| self.precedes_an_owner(it.thread(), it.index, u64::MAX))
     }
 
     /// The current thread's last event, as an access.
@@ -222,7 +278,7 @@ impl World {
     /// The first access of a list that does not happen before what the current thread does now.
     #[inline(always)]
     fn unordered(&self, mut at: u32) -> Option<&Access> {
-        while let Some((access, next)) = self.accesses.get(at as usize) {
+        while let Some(Remembered { access, next, .. }) = self.accesses.get(at as usize) {
             if !self.has_seen(access.thread, access.after) {
                 return Some(access);
             }
@@ -232,7 +288,7 @@ impl World {
     }
 
     #[inline]
-    fn access(&self, kind: Use, site: Site) -> Access {
+    pub(super) fn access(&self, kind: Use, site: Site) -> Access {
         Access {
             thread: self.current,
             after: self[self.current].count,

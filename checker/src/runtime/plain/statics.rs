@@ -21,6 +21,9 @@ pub(crate) fn locate<T: ?Sized>(
     data: &std::cell::UnsafeCell<T>,
 ) -> (ObjectId, *mut T) {
     let id = runtime::resolve(object, 0);
+    if !runtime::inspect(|world| world.infers()) {
+        return (id, data.get());
+    }
     let is_static = image().contains(&data.get().addr());
     if size_of_val(data) > 0 && is_static {
         if std::mem::needs_drop::<T>() && may_own_memory(data) {

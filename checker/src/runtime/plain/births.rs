@@ -8,11 +8,10 @@
 //! a race but not invent one.
 
 use super::stamp::{self, PERIOD, Stamp};
-use super::{NONE, Use};
 use crate::graph::{ObjectId, Outcome, Pos, Tid};
 use crate::runtime::crash::stack_at;
 use crate::runtime::world::Phase;
-use crate::runtime::{Access, Entry, Note, World, key_of};
+use crate::runtime::{Access, Entry, Note, Use, World, key_of};
 
 /// The key of the shortcut that objects are not dated.
 fn key() -> u32 {
@@ -21,7 +20,7 @@ fn key() -> u32 {
 
 /// What one run knows.
 #[derive(Debug, Default)]
-pub(in crate::runtime) struct Births {
+pub(super) struct Births {
     /// The reads of an address that did not synchronise, unless objects are dated.
     leads: Vec<Pos>,
     /// If objects are dated, the ticks from the first spawn on.
@@ -39,7 +38,7 @@ struct Tick {
 
 impl Births {
     #[inline]
-    pub(in crate::runtime) fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.leads.clear();
         self.ticks.clear();
     }
@@ -74,7 +73,7 @@ impl World {
     /// Comes after an operation that may release, so that what is made next is not taken for older.
     #[inline]
     pub(crate) fn tick_clock(&mut self) {
-        if !self.objects.births.ticks.is_empty() {
+        if !self.plain.births.ticks.is_empty() {
             self.add_tick();
         }
     }
@@ -82,7 +81,7 @@ impl World {
     #[cold]
     fn add_tick(&mut self) {
         if self.follows_graph() {
-            self.objects.births.ticks.push(Tick {
+            self.plain.births.ticks.push(Tick {
                 time: stamp::tick(),
                 stack: stack_at(stamp::stack_address()),
                 thread: self.current,
@@ -92,15 +91,13 @@ impl World {
         }
     }
 
-    /// Says that the current thread's last operation gave it what may be an address.
-    #[inline(never)]
-    pub(crate) fn note_address_read(&mut self) {
-        self.objects.has_addresses = true;
+    /// Remembers the current thread's last read, of an address, if it did not synchronise.
+    pub(super) fn note_lead(&mut self) {
         // The stand-in for loom has constructors that are not `const`.
-        let is_watched = !self.settings.imitates_loom && self.objects.births.ticks.is_empty();
+        let is_watched = !self.settings.imitates_loom && self.plain.births.ticks.is_empty();
         let read = self[self.current].last;
         if is_watched && self.follows_graph() && self.is_blind_lead(read) {
-            self.objects.births.leads.push(read);
+            self.plain.births.leads.push(read);
             self.ask_for_checks();
         }
     }
@@ -117,22 +114,14 @@ impl World {
         self.phase == Phase::Checking && !self.oracle.is_probing()
     }
 
-    /// Atomics are checked only in runs that remember some access. This one is in no list.
-    fn ask_for_checks(&mut self) {
-        if self.accesses.is_empty() {
-            let access = self.access(Use::Create, self[self.current].spawned_at);
-            self.accesses.push((access, NONE));
-        }
-    }
-
     /// The creation of an object that the current thread uses, if it does not happen before.
     #[inline(never)]
-    pub(super) fn unordered_birth(&mut self, object: ObjectId) -> Option<Access> {
+    pub(super) fn find_unordered_birth(&mut self, object: ObjectId) -> Option<Access> {
         let stamp = self.objects[object].stamp;
         if stamp == Stamp::NONE || !self.follows_graph() {
             return None;
         }
-        if self.objects.births.ticks.is_empty() {
+        if self.plain.births.ticks.is_empty() {
             if self.may_be_too_young(object) {
                 self.refine_soon(key());
             }
@@ -141,7 +130,7 @@ impl World {
         if self.was_used_before(object) {
             return None;
         }
-        let (thread, after) = self.objects.births.date(stamp)?;
+        let (thread, after) = self.plain.births.date(stamp)?;
         (!self.has_seen(thread, after)).then_some(Access {
             thread,
             after,
@@ -152,7 +141,7 @@ impl World {
 
     fn may_be_too_young(&self, object: ObjectId) -> bool {
         let maker = || stack_at(self.objects[object].stamp.address());
-        let mut leads = self.objects.births.leads.iter().rev();
+        let mut leads = self.plain.births.leads.iter().rev();
         !self.was_used_before(object)
             && leads.any(|&read| self.is_blind_lead(read))
             && maker().is_some_and(|stack| Some(stack) != stack_at(stamp::stack_address()))
