@@ -1,5 +1,7 @@
 //! An access to a cell that lasts for a while.
 
+use std::cell::Cell;
+
 use super::bytes::Fingerprint;
 use crate::graph::{ObjectId, Site, Tid};
 use crate::runtime::{self, Note, Shape, Use};
@@ -10,7 +12,9 @@ pub(super) struct Access {
     cell: ObjectId,
     kind: Use,
     site: Site,
-    began: (Tid, u32),
+    began: Cell<(Tid, u32)>,
+    /// Whether it is over with the step that comes right before its end.
+    is_lenient: bool,
 }
 
 impl Access {
@@ -20,7 +24,24 @@ impl Access {
             cell,
             kind,
             site,
-            began: runtime::progress(),
+            began: Cell::new(runtime::progress()),
+            is_lenient: false,
+        }
+    }
+
+    /// Makes it the access of a pointer. Suites for loom keep one in a guard, whose fields are dropped
+    /// after its destructor has unlocked. Elsewhere that is a race, since a reference that the pointer
+    /// gave out could be used up to its drop.
+    pub(super) fn of_pointer(mut self) -> Self {
+        self.is_lenient = runtime::inspect(|world| world.settings.imitates_loom);
+        self
+    }
+
+    /// Comes with each use of a pointer.
+    pub(super) fn renew(&self) {
+        if self.is_lenient && runtime::in_model() && self.had_events() {
+            runtime::use_cell_at(self.cell, self.kind, self.site);
+            self.began.set(runtime::progress());
         }
     }
 
@@ -84,14 +105,19 @@ impl Access {
     }
 
     fn had_events(&self) -> bool {
-        self.began != runtime::progress()
+        self.began.get() != runtime::progress()
     }
 }
 
 impl Drop for Access {
     fn drop(&mut self) {
         if runtime::in_model() && self.had_events() && !runtime::panicking() {
-            runtime::use_cell_at(self.cell, self.kind, self.site);
+            let ((first, began), (thread, now)) = (self.began.get(), runtime::progress());
+            if !self.is_lenient || thread != first {
+                runtime::use_cell_at(self.cell, self.kind, self.site);
+            } else if now > began + 1 {
+                runtime::use_cell_before_last_event(self.cell, self.kind, self.site);
+            }
         }
     }
 }

@@ -6,13 +6,16 @@ use crate::runtime;
 /// A read of an [`UnsafeCell`](super::UnsafeCell) that lasts until this is dropped.
 #[derive(Debug)]
 pub struct ConstPtr<T: ?Sized> {
-    _access: Access,
+    access: Access,
     data: *const T,
 }
 
 impl<T: ?Sized> ConstPtr<T> {
-    pub(super) fn new(_access: Access, data: *const T) -> Self {
-        Self { _access, data }
+    pub(super) fn new(access: Access, data: *const T) -> Self {
+        Self {
+            access: access.of_pointer(),
+            data,
+        }
     }
 
     /// Follows the pointer.
@@ -22,25 +25,31 @@ impl<T: ?Sized> ConstPtr<T> {
     /// As for a `*const T`. In particular the cell must not have been moved or dropped.
     pub unsafe fn deref(&self) -> &T {
         // SAFETY: the caller's promise.
-        unsafe { &*self.data }
+        self.with(|data| unsafe { &*data })
     }
 
     /// Calls `f` with the raw pointer.
     pub fn with<F: FnOnce(*const T) -> R, R>(&self, f: F) -> R {
-        f(self.data)
+        self.access.renew();
+        let result = f(self.data);
+        self.access.renew();
+        result
     }
 }
 
 /// A write to an [`UnsafeCell`](super::UnsafeCell) that lasts until this is dropped.
 #[derive(Debug)]
 pub struct MutPtr<T: ?Sized> {
-    _access: Access,
+    access: Access,
     data: *mut T,
 }
 
 impl<T: ?Sized> MutPtr<T> {
-    pub(super) fn new(_access: Access, data: *mut T) -> Self {
-        Self { _access, data }
+    pub(super) fn new(access: Access, data: *mut T) -> Self {
+        Self {
+            access: access.of_pointer(),
+            data,
+        }
     }
 
     /// Follows the pointer.
@@ -59,6 +68,9 @@ impl<T: ?Sized> MutPtr<T> {
     pub fn with<F: FnOnce(*mut T) -> R, R>(&self, f: F) -> R {
         // The cell may be gone by the time that this pointer is, so its bytes cannot be compared.
         runtime::touched_data(true);
-        f(self.data)
+        self.access.renew();
+        let result = f(self.data);
+        self.access.renew();
+        result
     }
 }

@@ -6,6 +6,7 @@
 mod binding;
 mod diagnose;
 mod lab;
+mod last_words;
 mod layout;
 mod names;
 mod record;
@@ -16,6 +17,7 @@ mod shrink;
 mod steer;
 pub(crate) mod unseen;
 
+pub(crate) use last_words::last_words;
 pub(crate) use repair::weaken;
 pub(crate) use rerun::{Replayed, replay, token, try_saved};
 

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::campaign::{self, judge};
+use super::configure::configure;
 use super::environment::setting;
+use super::judge::judge;
 use super::{Builder, Report, Strategy, Verdict};
 use crate::explain::{self, Case, Replayed};
 use crate::graph::Site;
@@ -96,7 +97,7 @@ impl Builder {
         f: impl Fn() + Sync,
     ) -> Result<Vec<OrderingChange>, Box<Report>> {
         let mut report = self.clone().strategy(Strategy::Exhaustive).run(&f);
-        let settings = campaign::configure(self, &mut report).ok();
+        let settings = configure(self, &mut report).ok();
         let Some(settings) = settings.filter(|_| report.is_verified()) else {
             return Err(Box::new(report));
         };
@@ -181,6 +182,9 @@ fn replay_token(
     (case.origin, case.settings.deadline) = (token.origin, None);
     (report.memory, report.spurious) = (case.settings.memory, case.settings.spurious);
     (report.strategy, report.executions, report.runs) = (Strategy::Exhaustive, 1, 1);
+    if case.settings.last_words.is_some() {
+        case.settings.last_words = Some(explain::last_words(case));
+    }
     report.verdict = match explain::replay(case, token) {
         Replayed::Failed(failure) => Verdict::Failed(failure),
         Replayed::Parted(message) => return Err(message),

@@ -2,8 +2,11 @@
 
 mod builder;
 mod campaign;
+mod caveats;
+mod configure;
 mod environment;
 mod explaining;
+mod judge;
 mod scale;
 
 pub use crate::report::{

@@ -2,9 +2,7 @@
 //!
 //! The page holds the failure's JSON and draws itself from that. Users' text is only ever data.
 
-use jzon::{JsonValue, object};
-
-use super::json::document;
+use super::json::{Json, Value, document, text};
 use super::places::Places;
 use crate::report::{Failure, read_source};
 
@@ -32,14 +30,21 @@ impl Failure {
 
 fn page(failure: &Failure, source: &dyn Fn(&str) -> Option<String>) -> String {
     let files = Places::of(failure).files.into_iter();
-    let files = files.map(|(path, short)| object! { path: path, short: short, text: source(path) });
-    let data = object! {
-        failure: document(failure),
-        statistics: failure.statistics(false),
-        files: JsonValue::Array(files.collect()),
-    };
+    let files = files.map(|(path, short)| {
+        let text_of_file = source(path).write();
+        Value::record([
+            ("path", text(path)),
+            ("short", text(&short)),
+            ("text", text_of_file),
+        ])
+    });
+    let data = Value::record([
+        ("failure", document(failure)),
+        ("statistics", failure.statistics(false).write()),
+        ("files", Value::List(files.collect())),
+    ]);
     // In JSON a `<` can only be inside a string, and without one nothing can end the element.
-    let data = data.dump().replace('<', "\\u003c");
+    let data = data.to_string().replace('<', "\\u003c");
     let body = format!(
         "{BODY}<script type=\"application/json\" id=\"data\">{data}</script>\n\
          <script>\n\"use strict\";\n{}</script>\n",

@@ -68,24 +68,25 @@ impl Report {
 
 impl fmt::Display for Assumption {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "that the loop at {}:{} ", self.file, self.line)?;
-        match (self.kind, self.rounds) {
-            (AssumptionKind::Wait, 0) => write!(f, "only waits"),
-            (AssumptionKind::Wait, rounds) => {
-                write!(
-                    f,
-                    "only waits (checked up to {})",
-                    counted(rounds.into(), "idle round")
-                )
+        let (file, line, rounds) = (&self.file, self.line, self.rounds);
+        let claim = match self.kind {
+            AssumptionKind::Wait if rounds == 0 => "only waits".to_owned(),
+            AssumptionKind::Wait => {
+                let rounds = counted(rounds.into(), "idle round");
+                format!("only waits (checked up to {rounds})")
             }
-            (AssumptionKind::Retry, _) => write!(f, "acts the same whichever try succeeds"),
-            (AssumptionKind::Busy, rounds) => {
-                write!(
-                    f,
-                    "shows nothing new after {rounds} rounds, though each changes something"
-                )
+            AssumptionKind::Retry => "acts the same whichever try succeeds".to_owned(),
+            AssumptionKind::Busy => {
+                format!("shows nothing new after {rounds} rounds, though each changes something")
             }
-        }
+            AssumptionKind::Identical => {
+                return write!(
+                    f,
+                    "that the threads spawned at {file}:{line} are interchangeable"
+                );
+            }
+        };
+        write!(f, "that the loop at {file}:{line} {claim}")
     }
 }
 

@@ -85,13 +85,13 @@ pub enum Reason {
     NoExecution,
 }
 
-/// Something that the search took for granted about a loop.
+/// Something that the search took for granted about a loop, or about some threads.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Assumption {
     /// What was assumed.
     pub kind: AssumptionKind,
-    /// The file of an operation in the loop.
+    /// The file of an operation in the loop, or of the spawn.
     pub file: String,
     /// The line of that operation.
     pub line: u32,
@@ -110,6 +110,8 @@ pub enum AssumptionKind {
     /// The loop changes something in every round and never ends by itself, and more rounds than
     /// were explored show nothing new.
     Busy,
+    /// The test cannot tell apart the threads of one [`spawn_identical`](crate::thread::spawn_identical).
+    Identical,
 }
 
 impl Report {

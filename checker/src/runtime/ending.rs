@@ -123,3 +123,22 @@ pub(crate) struct Divergence {
     /// Whether values that look like addresses are about, so that the allocator may be the cause.
     pub(crate) has_addresses: bool,
 }
+
+/// Something that a run which passes does not cover.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Caveat {
+    /// This access looked like a race with an owner, and the stack could not say whether it was.
+    NoFrameNames(Site),
+    /// This read of an address did not synchronise, and objects cannot be dated.
+    NoStamps(Site),
+    /// Something was never dropped, and may belong to the static that was made here.
+    KeptStatic(Site),
+    /// The threads that were spawned here were taken to be interchangeable.
+    Identical(Site),
+    /// `load` could read `store`, if `overtaker` were made before it.
+    LoadBuffering {
+        load: Site,
+        overtaker: Site,
+        store: Site,
+    },
+}

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::{Ending, Fault, WordHash, World};
+use super::{Caveat, Ending, Fault, WordHash, World};
 use crate::graph::{Clock, ObjectId, Site, Tid};
 
 const NONE: u32 = u32::MAX;
@@ -78,12 +78,14 @@ pub(crate) struct Ledger {
     pub(crate) stray_destructor: Option<&'static str>,
     /// The head of the list of drops that that destructor comes after.
     pub(crate) stray_drops: u32,
+    /// Where a static was made whose value owns memory, and will never be dropped.
+    pub(super) kept_static: Option<Site>,
 }
 
 impl Ledger {
     #[inline]
     pub(super) fn clear(&mut self) {
-        self.stray_destructor = None;
+        (self.stray_destructor, self.kept_static) = (None, None);
         if !self.loans.is_empty() {
             self.loans.clear();
             self.by_address.clear();
@@ -257,6 +259,9 @@ impl World {
         else {
             return;
         };
+        if let Some(site) = self.ledger.kept_static {
+            return self.objects.add_caveat(Caveat::KeptStatic(site));
+        }
         let mut message = match type_name {
             "" => format!("an {kind} was never freed"),
             _ => format!("`{kind}<{type_name}>` was never dropped"),

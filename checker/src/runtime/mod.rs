@@ -27,7 +27,7 @@ mod world;
 
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
-pub(crate) use ending::{Access, Divergence, Ending, Fault, Limit, Panic};
+pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic};
 pub(crate) use hash::{WordHash, fnv, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub(crate) use log::{Entry, Note, Shape};

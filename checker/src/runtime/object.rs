@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::context::with_world;
 use super::plain::Stamp;
 use super::race::Shadow;
-use super::{Access, Use, stop_for_good};
+use super::{Access, Caveat, Use, stop_for_good};
 use crate::graph::{LocId, ObjectId, Site};
 
 /// The bit of a tag which says that the run has yet to learn the object's initial value.
@@ -188,7 +188,10 @@ pub(crate) struct Objects {
     survivors: HashMap<u64, ObjectId>,
     graves: Vec<Grave>,
     /// How many plain accesses have been checked, in all runs.
-    pub(crate) plain_accesses: u64,
+    pub(super) plain_accesses: u64,
+    /// How many of those were writes to what was there already.
+    pub(super) plain_writes: u64,
+    pub(crate) caveats: Vec<Caveat>,
 }
 
 thread_local! {
@@ -205,6 +208,7 @@ impl Objects {
         self.base = NEXT_TAG.get();
         self.states.clear();
         self.graves.clear();
+        self.caveats.clear();
         if !self.survivors.is_empty() {
             self.survivors.clear();
         }
@@ -212,6 +216,13 @@ impl Objects {
 
     pub(super) fn end_run(&self) {
         NEXT_TAG.set(self.base + self.states.len() as u64);
+    }
+
+    #[cold]
+    pub(crate) fn add_caveat(&mut self, caveat: Caveat) {
+        if !self.caveats.contains(&caveat) {
+            self.caveats.push(caveat);
+        }
     }
 
     pub(crate) fn first_tag(&self) -> u64 {

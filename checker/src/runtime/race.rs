@@ -67,8 +67,13 @@ impl World {
     /// Records an access of the current thread to a cell, and returns the race that it is part of.
     #[inline]
     pub(super) fn check_cell(&mut self, object: ObjectId, kind: Use, site: Site) -> Option<Fault> {
-        let later = self.access(kind, site);
-        let view = self[later.thread].view;
+        self.check_access(object, self.access(kind, site))
+    }
+
+    /// As [`check_cell`](Self::check_cell), for an access that may have been some events ago.
+    #[inline]
+    pub(super) fn check_access(&mut self, object: ObjectId, later: Access) -> Option<Fault> {
+        let (view, kind, site) = (self[later.thread].view, later.kind, later.site);
         self.note(|| Note::Cell(object, kind, site));
         if self.plain.minds_births()
             && kind != Use::Create
@@ -77,6 +82,7 @@ impl World {
             return Some(race);
         }
         self.objects.plain_accesses += 1;
+        self.objects.plain_writes += u64::from(kind == Use::Write);
         let serial = self.objects.plain_accesses;
         let remembered = |next| Remembered {
             access: later,

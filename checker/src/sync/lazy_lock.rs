@@ -11,8 +11,8 @@ use crate::runtime::{self, statics};
 
 /// As [`std::sync::LazyLock`].
 ///
-/// A `static` one makes its value again in each execution, and drops it at the end of it. A
-/// reference to that value must not be kept for longer.
+/// A `static` one makes its value again in each execution. A reference to that value stays good for
+/// ever, so its memory is never freed.
 pub struct LazyLock<T, F = fn() -> T> {
     once: Guardian,
     /// Whether it is known to be a static, on systems where its address does not tell.
@@ -118,7 +118,8 @@ impl<T, F> LazyLock<T, F> {
     #[track_caller]
     fn place(&self) -> *mut State<T, F> {
         if self.is_static {
-            return statics::copy_of(self.once.0.id(), &self.state);
+            let lending = statics::Lending::Execution;
+            return statics::copy_of(self.once.0.id(), &self.state, lending);
         }
         statics::locate("LazyLock", &self.once.0.object, &self.state).1
     }

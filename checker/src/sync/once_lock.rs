@@ -9,8 +9,8 @@ use crate::runtime::{self, statics};
 
 /// As [`std::sync::OnceLock`].
 ///
-/// A `static` one starts empty in each execution, and its value is dropped at the end of it. A
-/// reference to that value must not be kept for longer.
+/// A `static` one starts empty in each execution. A reference to its value stays good for ever, so
+/// that value's memory is never freed.
 pub struct OnceLock<T> {
     once: Guardian,
     value: UnsafeCell<Option<T>>,

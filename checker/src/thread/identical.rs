@@ -1,7 +1,8 @@
 //! Threads whose order does not matter.
 
 use super::{Builder, JoinHandle};
-use crate::runtime;
+use crate::graph::Site;
+use crate::runtime::{self, Caveat};
 
 /// Starts `count` threads that all run `f`, and declares them interchangeable. Exhaustive search
 /// then leaves out executions that differ only in which of them is which: up to `count!` times
@@ -9,7 +10,9 @@ use crate::runtime;
 ///
 /// That is sound if the test cannot tell the threads apart either. It must join all of them or none,
 /// one right after another; it must treat their results alike, whatever their order; and it must not
-/// single one out by its handle or by the order of their ids.
+/// single one out by its handle or by the order of their ids; and the clones of `f` must be alike.
+/// The verdict names this assumption. If cloning `f` uses an atomic or a lock, or writes a cell, the
+/// clones may differ, and every execution is explored.
 ///
 /// ```
 /// use threadbare::sync::{Arc, Mutex};
@@ -29,7 +32,12 @@ where
     F: FnOnce() -> T + Clone + Send + 'static,
     T: Send + 'static,
 {
-    start((0..count).map(|_| Builder::new()), vec![f; count])
+    let (threads, are_identical) = start(count, |_| Builder::new(), f);
+    if are_identical {
+        let caveat = Caveat::Identical(Site::caller());
+        runtime::inspect(|world| world.objects.add_caveat(caveat));
+    }
+    threads
 }
 
 /// As [`spawn_identical`], with a thread for each name. The names are for traces: the threads must
@@ -40,29 +48,31 @@ where
     F: FnOnce() -> T + Clone + Send + 'static,
     T: Send + 'static,
 {
-    let builders = names
-        .iter()
-        .map(|&name| Builder::new().name(name.to_owned()));
-    start(builders, vec![f; names.len()])
+    start(
+        names.len(),
+        |at| Builder::new().name(names[at].to_owned()),
+        f,
+    )
+    .0
 }
 
-/// The bodies come ready-made: cloning may take steps, and nothing may come between the spawns.
+/// Returns also whether the threads were declared identical.
 #[track_caller]
-fn start<F, T>(builders: impl Iterator<Item = Builder>, bodies: Vec<F>) -> Vec<JoinHandle<T>>
+fn start<F, T>(count: usize, builder: impl Fn(usize) -> Builder, f: F) -> (Vec<JoinHandle<T>>, bool)
 where
-    F: FnOnce() -> T + Send + 'static,
+    F: FnOnce() -> T + Clone + Send + 'static,
     T: Send + 'static,
 {
-    let mut threads = Vec::with_capacity(bodies.len());
-    for (builder, body) in builders.zip(bodies) {
-        if !threads.is_empty() {
+    // Cloning may take steps, and nothing may come between the spawns.
+    let (bodies, are_alike) = runtime::leaves_no_trace(|| vec![f; count]);
+    let are_identical = are_alike && count > 1 && runtime::inspect(|world| world.settings.symmetry);
+    let mut threads = Vec::with_capacity(count);
+    for (at, body) in bodies.into_iter().enumerate() {
+        if are_identical && at > 0 {
             runtime::declare_next_identical();
         }
-        threads.push(
-            builder
-                .spawn(body)
-                .expect("a modelled thread always starts"),
-        );
+        let thread = builder(at).spawn(body);
+        threads.push(thread.expect("a modelled thread always starts"));
     }
-    threads
+    (threads, are_identical)
 }

@@ -108,3 +108,39 @@ fn a_cell_moves_values_as_std_s_does() {
         assert_eq!(a.into_inner(), 5);
     });
 }
+
+#[test]
+fn a_suite_for_loom_may_drop_a_pointer_right_after_its_unlock() {
+    let races = |write: fn(&UnsafeCell<u32>, &dyn Fn())| {
+        let report = threadbare::internal::imitate_loom(super::plain()).run(|| {
+            let (shared, flag) = (Shared(UnsafeCell::new(0)), AtomicBool::new(false));
+            both(
+                || write(shared.cell(), &|| flag.store(true, Release)),
+                || flag.load(Acquire).then(|| shared.cell().with(|_| ())),
+            );
+        });
+        assert!(report.incomplete().is_none(), "{report}");
+        report
+            .failure()
+            .is_some_and(|it| it.symptom == Symptom::DataRace)
+    };
+    fn step() {
+        AtomicBool::new(false).load(Relaxed);
+    }
+    assert!(!races(|cell, publish| {
+        let _pointer = cell.get_mut();
+        step();
+        publish();
+    }));
+    assert!(races(|cell, publish| {
+        let pointer = cell.get_mut();
+        publish();
+        pointer.with(|_| ());
+    }));
+    assert!(races(|cell, publish| cell.get_mut().with(|_| publish())));
+    assert!(races(|cell, publish| {
+        let _pointer = cell.get_mut();
+        publish();
+        step();
+    }));
+}

@@ -3,6 +3,7 @@
 mod arc;
 mod atomics;
 mod barrier;
+mod caveats;
 mod cells;
 mod condvar;
 mod crashes;

@@ -92,3 +92,35 @@ fn data_that_cannot_be_reset_is_named() {
     });
     says(report, "cannot be reset");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_reference_into_a_static_stays_good() {
+    static ONCE: OnceLock<String> = OnceLock::new();
+    static NUMBER: OnceLock<usize> = OnceLock::new();
+    static LAZY: LazyLock<String> = LazyLock::new(|| format!("drawn {}", threadbare::choose(2)));
+    static LOCK: Mutex<String> = Mutex::new(String::new());
+    let texts = |lend: fn() -> &'static str| assert_eq!(outcomes(lend), ["drawn 0", "drawn 1"]);
+    texts(|| ONCE.get_or_init(|| format!("drawn {}", threadbare::choose(2))));
+    texts(|| &LAZY);
+    texts(|| {
+        let guard = Box::leak(Box::new(LOCK.lock().unwrap()));
+        **guard = format!("drawn {}", threadbare::choose(2));
+        guard
+    });
+    assert_eq!(
+        outcomes(|| NUMBER.get_or_init(|| threadbare::choose(3))),
+        [&0, &1, &2]
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_such_a_static_may_own_is_not_called_a_leak() {
+    static SHARED: LazyLock<Vec<Arc<u8>>> = LazyLock::new(|| vec![Arc::new(1)]);
+    static NUMBER: LazyLock<u8> = LazyLock::new(|| 1);
+    let report = plain().run(|| assert_eq!(*SHARED[0], 1));
+    assert!(report.is_verified(), "{report}");
+    says(report.to_string(), "leaks were not checked");
+    fails(Symptom::Leak, || std::mem::forget(Arc::new(*NUMBER)));
+}

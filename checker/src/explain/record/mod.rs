@@ -7,7 +7,7 @@ mod scribe;
 use super::steer::{Turn, Watch};
 use crate::graph::{Event, Graph, Kind, ObjectId, Op, Pos, Site, Tid};
 use crate::report::{Location, Switch};
-use crate::runtime::{Access, Ending, Fault, Runtime, Scheduler, Shape, Use};
+use crate::runtime::{Access, Ending, Fault, Runtime, Scheduler, Shape, Use, World};
 use crate::search::Schedule;
 
 #[derive(Clone, Debug)]
@@ -126,6 +126,11 @@ impl Record {
         let ending = runtime.execute_afresh(&mut watch);
         runtime.world.tracing = false;
         scribe::write(&runtime.world, ending, &watch.stops)
+    }
+
+    /// A traced run that `fault` has cut short.
+    pub(super) fn as_it_stands(world: &World, fault: Fault) -> Self {
+        scribe::write(world, fault.into(), &[])
     }
 
     pub(super) fn fault(&self) -> Option<&Fault> {

@@ -312,7 +312,7 @@ impl Conductor<'_> {
         for assumption in &mut all {
             assumption.rounds = match assumption.kind {
                 AssumptionKind::Wait => self.rounds,
-                AssumptionKind::Retry => 0,
+                AssumptionKind::Retry | AssumptionKind::Identical => 0,
                 AssumptionKind::Busy => self.rounds + exhaustive::BUSY_ROUNDS,
             };
         }

@@ -6,7 +6,7 @@ use std::fmt::{self, Write};
 use super::receipt::{FAMILY, FORMAT, Receipt};
 use super::wire;
 use crate::model::Assumption;
-use crate::render::terms;
+use crate::render::{harmless, terms};
 use crate::words::counted;
 
 /// What some shards come to, from best to worst.
@@ -71,6 +71,9 @@ pub fn merge(text: &str) -> Result<Merged, String> {
     for shards in searches.values() {
         merged.add(&Vec::from_iter(shards.values()));
     }
+    for warning in warnings(text) {
+        let _ = writeln!(merged.text, "warning: {}", harmless(warning));
+    }
     if searches.len() > 1 && merged.verdict == MergedVerdict::Incomplete {
         let count = searches.len();
         merged.text += &format!(
@@ -78,6 +81,21 @@ pub fn merge(text: &str) -> Result<Merged, String> {
         );
     }
     Ok(merged)
+}
+
+/// The warnings of the shards' reports, which follow their receipts.
+fn warnings(text: &str) -> BTreeSet<&str> {
+    let (mut warnings, mut follows_receipt) = (BTreeSet::new(), false);
+    for line in text.lines() {
+        match line.split_once("warning: ") {
+            Some((_, warning)) if follows_receipt => _ = warnings.insert(warning),
+            _ => {
+                follows_receipt =
+                    line.contains(FORMAT) || follows_receipt && line.contains("assuming that ")
+            }
+        }
+    }
+    warnings
 }
 
 fn receipts(text: &str) -> Result<Vec<Receipt>, String> {

@@ -5,10 +5,11 @@ use std::str::FromStr;
 use crate::model::{Assumption, AssumptionKind};
 use crate::runtime::{fnv, mix};
 
-const KINDS: [(AssumptionKind, &str); 3] = [
+const KINDS: [(AssumptionKind, &str); 4] = [
     (AssumptionKind::Wait, "wait"),
     (AssumptionKind::Retry, "retry"),
     (AssumptionKind::Busy, "busy"),
+    (AssumptionKind::Identical, "identical"),
 ];
 
 pub(super) fn hash_bytes(seed: u64, bytes: &[u8]) -> u64 {

@@ -1,7 +1,7 @@
 //! What a thread does between its events: hints, and uses of data that the graph does not hold.
 
 use super::{in_model, is_real, perform};
-use crate::graph::{Class, Kind, ObjectId, Op, Rule, Site, Tid};
+use crate::graph::{Class, Kind, ObjectId, Op, Pos, Rule, Site, Tid};
 use crate::runtime::context::with_world;
 use crate::runtime::{Fault, Use, World};
 
@@ -41,6 +41,15 @@ pub(crate) fn use_cell_aside(object: ObjectId, kind: Use, site: Site) {
     check(|world| world.check_cell(object, kind, site));
 }
 
+/// As [`use_cell_aside`], for an access that ended just before the thread's last event.
+pub(crate) fn use_cell_before_last_event(object: ObjectId, kind: Use, site: Site) {
+    check(|world| {
+        let mut access = world.access(kind, site);
+        access.after -= 1;
+        world.check_access(object, access)
+    });
+}
+
 /// Checks for races a plain access to an atomic.
 #[track_caller]
 pub(crate) fn use_plainly(object: ObjectId, kind: Use) {
@@ -77,6 +86,22 @@ pub(crate) fn watch_address(value: u64, size: usize) {
     if in_model() {
         with_world(|world| world.note_address_written(value, size));
     }
+}
+
+/// Runs `f`, and says whether it did nothing to shared state but give things back or count the
+/// owners of an `Arc`. If so, doing it again gives the like.
+pub(crate) fn leaves_no_trace<R>(f: impl FnOnce() -> R) -> (R, bool) {
+    let (count, writes) =
+        with_world(|world| (world[world.current].count, world.objects.plain_writes));
+    let result = f();
+    let is_clean = with_world(|world| {
+        let event = |pos: Pos| world.graph.events.get(pos.index());
+        let history = std::iter::successors(event(world[world.current].last), |it| event(it.prev));
+        let mut events = history.take((world[world.current].count - count) as usize);
+        world.objects.plain_writes == writes
+            && events.all(|it| it.step.op.rule.class == Class::Cleanup)
+    });
+    (result, is_clean)
 }
 
 /// The current thread, and how many events it has had.

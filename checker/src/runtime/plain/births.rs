@@ -11,7 +11,7 @@ use super::stamp::{self, PERIOD, Stamp};
 use crate::graph::{ObjectId, Outcome, Pos, Tid};
 use crate::runtime::crash::stack_at;
 use crate::runtime::world::Phase;
-use crate::runtime::{Access, Entry, Note, Use, World, key_of};
+use crate::runtime::{Access, Caveat, Entry, Note, Use, World, key_of};
 
 /// The key of the shortcut that objects are not dated.
 fn key() -> u32 {
@@ -97,6 +97,10 @@ impl World {
         let is_watched = !self.settings.imitates_loom && self.plain.births.ticks.is_empty();
         let read = self[self.current].last;
         if is_watched && self.follows_graph() && self.is_blind_lead(read) {
+            if Stamp::now() == Stamp::NONE {
+                let site = self.graph[read].step.op.site;
+                self.objects.add_caveat(Caveat::NoStamps(site));
+            }
             self.plain.births.leads.push(read);
             self.ask_for_checks();
         }

@@ -16,7 +16,7 @@ mod quarantine;
 mod stamp;
 pub(crate) mod statics;
 
-use super::{Access, World, looks_like_address};
+use super::{Access, Caveat, World, looks_like_address};
 use crate::graph::{ObjectId, Site};
 use births::Births;
 use callers::Callers;
@@ -41,15 +41,13 @@ pub(super) struct Plain {
     births: Births,
     /// Whether an atomic has been given, or has given out, what may be an address.
     has_addresses: bool,
-    /// An access that looked like a race, and was let pass because the stack could not be read.
-    unchecked: Option<Site>,
 }
 
 impl Plain {
     #[inline]
     pub(super) fn begin_run(&mut self) {
         self.births.clear();
-        (self.has_addresses, self.unchecked) = (false, None);
+        self.has_addresses = false;
     }
 
     #[inline]
@@ -137,15 +135,9 @@ impl World {
     pub(super) fn is_race_certain(&mut self, site: Site) -> bool {
         let order = self.unseen_order();
         if order == UnseenOrder::Unknown {
-            self.plain.unchecked.get_or_insert(site);
+            self.objects.add_caveat(Caveat::NoFrameNames(site));
         }
         order == UnseenOrder::None
-    }
-
-    /// An access of the last run that may be a race, and could not be checked.
-    #[inline]
-    pub(crate) fn unchecked_access(&self) -> Option<Site> {
-        self.plain.unchecked
     }
 
     /// Whether the integer at `address` may be a node's state, or its link with a tag: it is a local

@@ -3,6 +3,9 @@
 //! A `static` is never touched: each execution works on its own copy of the bytes, which is just
 //! what using a `const` does. Anything else that outlives an execution has been used in place by the
 //! time that this shows, so the check stops there.
+//!
+//! A copy is dropped at the end of its execution, unless safe code may still have a `&'static` into
+//! it: the lock is held, or the `OnceLock` is full. Then none of its memory is ever freed.
 
 use std::alloc::{self, Layout};
 use std::cell::RefCell;
@@ -26,10 +29,12 @@ pub(crate) fn locate<T: ?Sized>(
     }
     let is_static = image().contains(&data.get().addr());
     if size_of_val(data) > 0 && is_static {
-        if std::mem::needs_drop::<T>() && may_own_memory(data) {
+        // SAFETY: a static that comes here is never written.
+        let bytes = unsafe { bytes_of(data, size_of_val(data)) };
+        if std::mem::needs_drop::<T>() && may_own_memory(bytes) {
             refuse(kind, id);
         }
-        return (id, copy_of(id, data));
+        return (id, copy_of(id, data, Lending::Static));
     }
     if size_of_val(data) > 0 && runtime::inspect(|world| world.objects[id].survived) {
         refuse(kind, id);
@@ -66,6 +71,15 @@ fn image() -> Range<usize> {
     0..0
 }
 
+/// How long a reference to a static's data may be kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lending {
+    /// As long as its type says.
+    Static,
+    /// To the end of the execution, as with loom's `lazy_static!`.
+    Execution,
+}
+
 /// This execution's copies. Their memory is freed only after all their destructors have run.
 #[derive(Default)]
 struct Copies(RefCell<Vec<Duplicate>>);
@@ -75,12 +89,15 @@ struct Duplicate {
     of: ObjectId,
     data: *mut u8,
     layout: Layout,
+    is_lent: bool,
 }
 
 impl Drop for Duplicate {
     fn drop(&mut self) {
-        // SAFETY: `copy_of` allocated it so.
-        unsafe { alloc::dealloc(self.data, self.layout) };
+        if !self.is_lent {
+            // SAFETY: `copy_of` allocated it so.
+            unsafe { alloc::dealloc(self.data, self.layout) };
+        }
     }
 }
 
@@ -94,7 +111,11 @@ unsafe fn bytes_of<'a, T: ?Sized>(value: *const T, size: usize) -> &'a [u8] {
 
 /// This execution's copy of the data of `id`: a static that has a size, and is never written.
 #[cold]
-pub(crate) fn copy_of<T: ?Sized>(id: ObjectId, original: &std::cell::UnsafeCell<T>) -> *mut T {
+pub(crate) fn copy_of<T: ?Sized>(
+    id: ObjectId,
+    original: &std::cell::UnsafeCell<T>,
+    lending: Lending,
+) -> *mut T {
     let copies = runtime::local::<Copies>();
     if let Some(copy) = copies.0.borrow().iter().find(|copy| copy.of == id) {
         return moved(original.get(), copy.data);
@@ -114,12 +135,21 @@ pub(crate) fn copy_of<T: ?Sized>(id: ObjectId, original: &std::cell::UnsafeCell<
         of: id,
         data,
         layout,
+        is_lent: true,
     });
     let destructor: Box<dyn FnOnce() + '_> = Box::new(move || {
+        let is_lent = lending == Lending::Static && runtime::peek(id) != 0;
         copies.0.borrow_mut()[place].of = ObjectId::NONE;
-        // An unchanged copy owns nothing that the original does not.
+        copies.0.borrow_mut()[place].is_lent = is_lent;
         // SAFETY: every thread has ended.
-        if unsafe { bytes_of(data, layout.size()) } != bytes {
+        let now = unsafe { bytes_of(data, layout.size()) };
+        // An unchanged copy owns nothing that the original does not.
+        if now == bytes || !std::mem::needs_drop::<T>() {
+            return;
+        }
+        if is_lent && may_own_memory(now) {
+            runtime::inspect(|world| world.ledger.kept_static = Some(world.objects[id].created));
+        } else {
             // SAFETY: the copy cannot be found any more.
             unsafe { copy.drop_in_place() };
         }
@@ -131,12 +161,10 @@ pub(crate) fn copy_of<T: ?Sized>(id: ObjectId, original: &std::cell::UnsafeCell<
     copy
 }
 
-/// Whether a word of the value may point into the heap. None of a constant's does, but std's own
+/// Whether a word of a value may point into the heap. None of a constant's does, but std's own
 /// `LazyLock` also keeps its value among the statics.
 #[cold]
-fn may_own_memory<T: ?Sized>(value: &std::cell::UnsafeCell<T>) -> bool {
-    // SAFETY: a static that comes here is never written.
-    let bytes = unsafe { bytes_of(value, size_of_val(value)) };
+fn may_own_memory(bytes: &[u8]) -> bool {
     let image = image();
     let heap = (image.start as u64).min(1 << 44)..1 << 56;
     let (words, _) = bytes.as_chunks();

@@ -2,9 +2,11 @@
 //!
 //! A later release may add fields within a version. A reader ignores those that it does not know.
 
+mod value;
+
 use std::time::Duration;
 
-use jzon::{JsonValue, object};
+pub(super) use value::Value;
 
 use crate::report::{
     Action, Assumption, AssumptionKind, Cause, Failure, Incomplete, Location, MemoryModel, Object,
@@ -17,7 +19,7 @@ const VERSION: u32 = 1;
 impl Report {
     /// The report as one line of JSON, with a `version`.
     pub fn to_json(&self) -> String {
-        document(self).dump()
+        document(self).to_string()
     }
 
     /// Reads what [`to_json`](Self::to_json) wrote.
@@ -35,7 +37,7 @@ impl Report {
 impl Failure {
     /// The failure as one line of JSON, with a `version`.
     pub fn to_json(&self) -> String {
-        document(self).dump()
+        document(self).to_string()
     }
 
     /// Reads what [`to_json`](Self::to_json) wrote.
@@ -50,16 +52,16 @@ impl Failure {
     }
 }
 
-pub(super) fn document(value: &impl Json) -> JsonValue {
-    let mut document = object! { version: VERSION };
-    for (name, field) in value.write().entries_mut() {
-        document[name] = field.take();
+pub(super) fn document(value: &impl Json) -> Value {
+    let mut document = value.write();
+    if let Value::Record(fields) = &mut document {
+        fields.insert(0, ("version".to_owned(), VERSION.write()));
     }
     document
 }
 
 fn parse<T: Json>(text: &str) -> Result<T, String> {
-    let value = jzon::parse(text).map_err(|error| format!("this is not JSON: {error}"))?;
+    let value = Value::parse(text).map_err(|error| format!("this is not JSON: {error}"))?;
     match field(&value, "version")? {
         VERSION => T::read(&value),
         other => Err(format!(
@@ -97,12 +99,12 @@ fn check_indices(failure: &Failure) -> Result<(), String> {
 }
 
 pub(super) trait Json: Sized {
-    fn write(&self) -> JsonValue;
-    fn read(value: &JsonValue) -> Result<Self, String>;
+    fn write(&self) -> Value;
+    fn read(value: &Value) -> Result<Self, String>;
 }
 
-fn field<T: Json>(value: &JsonValue, name: &str) -> Result<T, String> {
-    T::read(&value[name]).map_err(|error| within(name, &error))
+fn field<T: Json>(value: &Value, name: &str) -> Result<T, String> {
+    T::read(value.field(name)).map_err(|error| within(name, &error))
 }
 
 #[cold]
@@ -110,53 +112,76 @@ fn within(name: &str, error: &str) -> String {
     format!("{name}: {error}")
 }
 
-macro_rules! scalars {
-    ($($type:ty, $what:literal, $read:expr;)*) => {$(
+impl Json for bool {
+    fn write(&self) -> Value {
+        Value::Bool(*self)
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        match value {
+            Value::Bool(truth) => Ok(*truth),
+            _ => Err("expected true or false".to_owned()),
+        }
+    }
+}
+
+impl Json for String {
+    fn write(&self) -> Value {
+        text(self)
+    }
+
+    fn read(value: &Value) -> Result<Self, String> {
+        match value {
+            Value::Text(text) => Ok(text.clone()),
+            _ => Err("expected a string".to_owned()),
+        }
+    }
+}
+
+pub(super) fn text(text: &str) -> Value {
+    Value::Text(text.to_owned())
+}
+
+macro_rules! numbers {
+    ($($type:ty),*) => {$(
         impl Json for $type {
-            fn write(&self) -> JsonValue {
-                self.to_owned().into()
+            fn write(&self) -> Value {
+                Value::Number(Some(*self as u64))
             }
 
-            fn read(value: &JsonValue) -> Result<Self, String> {
-                $read(value).ok_or_else(|| concat!("expected ", $what).to_owned())
+            fn read(value: &Value) -> Result<Self, String> {
+                let number = match *value {
+                    Value::Number(Some(number)) => number.try_into().ok(),
+                    _ => None,
+                };
+                number.ok_or_else(|| "expected a whole number".to_owned())
             }
         }
     )*};
 }
 
-scalars! {
-    bool, "true or false", JsonValue::as_bool;
-    u32, "a whole number", |value| whole(value)?.try_into().ok();
-    u64, "a whole number", whole;
-    usize, "a whole number", |value| whole(value)?.try_into().ok();
-    String, "a string", |value: &JsonValue| value.as_str().map(str::to_owned);
-}
-
-fn whole(value: &JsonValue) -> Option<u64> {
-    match value.as_number()?.as_parts() {
-        (true, number, 0) => Some(number),
-        _ => None,
-    }
-}
+numbers!(u32, u64, usize);
 
 impl<T: Json> Json for Option<T> {
-    fn write(&self) -> JsonValue {
-        self.as_ref().map_or(JsonValue::Null, T::write)
+    fn write(&self) -> Value {
+        self.as_ref().map_or(Value::Null, T::write)
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
-        (!value.is_null()).then(|| T::read(value)).transpose()
+    fn read(value: &Value) -> Result<Self, String> {
+        (!matches!(value, Value::Null))
+            .then(|| T::read(value))
+            .transpose()
     }
 }
 
 impl<T: Json> Json for Vec<T> {
-    fn write(&self) -> JsonValue {
-        JsonValue::Array(self.iter().map(T::write).collect())
+    fn write(&self) -> Value {
+        Value::List(self.iter().map(T::write).collect())
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
+    fn read(value: &Value) -> Result<Self, String> {
         match value {
-            JsonValue::Array(items) => items.iter().map(T::read).collect(),
+            Value::List(items) => items.iter().map(T::read).collect(),
             _ => Err("expected a list".to_owned()),
         }
     }
@@ -165,11 +190,11 @@ impl<T: Json> Json for Vec<T> {
 macro_rules! by_name {
     ($($type:ty),*) => {$(
         impl Json for $type {
-            fn write(&self) -> JsonValue {
-                self.to_string().into()
+            fn write(&self) -> Value {
+                Value::Text(self.to_string())
             }
 
-            fn read(value: &JsonValue) -> Result<Self, String> {
+            fn read(value: &Value) -> Result<Self, String> {
                 String::read(value)?.parse()
             }
         }
@@ -189,15 +214,15 @@ by_name!(
 macro_rules! spelled {
     ($($type:ident { $($variant:ident = $text:literal),* })*) => {$(
         impl Json for $type {
-            fn write(&self) -> JsonValue {
+            fn write(&self) -> Value {
                 match self {
-                    $(Self::$variant => $text.into(),)*
+                    $(Self::$variant => text($text),)*
                 }
             }
 
-            fn read(value: &JsonValue) -> Result<Self, String> {
-                match value.as_str() {
-                    $(Some($text) => Ok(Self::$variant),)*
+            fn read(value: &Value) -> Result<Self, String> {
+                match String::read(value).as_deref() {
+                    $(Ok($text) => Ok(Self::$variant),)*
                     _ => Err(format!("expected one of: {}", [$($text),*].join(", "))),
                 }
             }
@@ -206,7 +231,7 @@ macro_rules! spelled {
 }
 
 spelled! {
-    AssumptionKind { Wait = "wait", Retry = "retry", Busy = "busy" }
+    AssumptionKind { Wait = "wait", Retry = "retry", Busy = "busy", Identical = "identical" }
     Reason {
         Steps = "steps", Threads = "threads", Executions = "executions", Time = "time",
         Nondeterminism = "nondeterminism", Unsupported = "unsupported", BadInput = "bad input",
@@ -217,23 +242,15 @@ spelled! {
 macro_rules! records {
     ($($type:ident { $($field:ident),* })*) => {$(
         impl Json for $type {
-            fn write(&self) -> JsonValue {
-                record(&mut [$((stringify!($field), self.$field.write())),*])
+            fn write(&self) -> Value {
+                Value::record([$((stringify!($field), self.$field.write())),*])
             }
 
-            fn read(value: &JsonValue) -> Result<Self, String> {
+            fn read(value: &Value) -> Result<Self, String> {
                 Ok(Self { $($field: field(value, stringify!($field))?),* })
             }
         }
     )*};
-}
-
-fn record(fields: &mut [(&str, JsonValue)]) -> JsonValue {
-    let mut record = JsonValue::new_object();
-    for (name, value) in fields {
-        record[*name] = value.take();
-    }
-    record
 }
 
 records! {
@@ -260,55 +277,62 @@ records! {
 }
 
 impl Json for Duration {
-    fn write(&self) -> JsonValue {
-        object! { secs: self.as_secs(), nanos: self.subsec_nanos() }
+    fn write(&self) -> Value {
+        Value::record([
+            ("secs", self.as_secs().write()),
+            ("nanos", self.subsec_nanos().write()),
+        ])
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
+    fn read(value: &Value) -> Result<Self, String> {
         let nanos = field::<u32>(value, "nanos")?.min(999_999_999);
         Ok(Self::new(field(value, "secs")?, nanos))
     }
 }
 
 impl Json for Sentence {
-    fn write(&self) -> JsonValue {
+    fn write(&self) -> Value {
         self.spans.write()
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
+    fn read(value: &Value) -> Result<Self, String> {
         Vec::read(value).map(|spans| Self { spans })
     }
 }
 
 impl Json for Span {
-    fn write(&self) -> JsonValue {
+    fn write(&self) -> Value {
         match self {
             Self::Text(text) => text.write(),
-            Self::Step(step) => object! { step: *step },
+            Self::Step(step) => Value::record([("step", step.write())]),
             Self::Location(location) => location.write(),
         }
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
-        match value.as_str() {
-            Some(text) => Ok(Self::Text(text.to_owned())),
-            None if value.has_key("step") => field(value, "step").map(Self::Step),
-            None => Location::read(value).map(Self::Location),
+    fn read(value: &Value) -> Result<Self, String> {
+        match (value, value.field("step")) {
+            (Value::Text(text), _) => Ok(Self::Text(text.clone())),
+            (_, Value::Null) => Location::read(value).map(Self::Location),
+            _ => field(value, "step").map(Self::Step),
         }
     }
 }
 
 impl Json for Verdict {
-    fn write(&self) -> JsonValue {
+    fn write(&self) -> Value {
         match self {
-            Self::Verified => object! { result: "verified" },
-            Self::NoBugFound => object! { result: "no bug found" },
-            Self::Failed(failure) => object! { result: "failed", failure: failure.write() },
-            Self::Incomplete(why) => object! { result: "incomplete", incomplete: why.write() },
+            Self::Verified => Value::record([("result", text("verified"))]),
+            Self::NoBugFound => Value::record([("result", text("no bug found"))]),
+            Self::Failed(failure) => {
+                Value::record([("result", text("failed")), ("failure", failure.write())])
+            }
+            Self::Incomplete(why) => {
+                Value::record([("result", text("incomplete")), ("incomplete", why.write())])
+            }
         }
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
+    fn read(value: &Value) -> Result<Self, String> {
         match field::<String>(value, "result")?.as_str() {
             "verified" => Ok(Self::Verified),
             "no bug found" => Ok(Self::NoBugFound),
@@ -320,18 +344,25 @@ impl Json for Verdict {
 }
 
 impl Json for Strategy {
-    fn write(&self) -> JsonValue {
+    fn write(&self) -> Value {
         match *self {
-            Self::Exhaustive => object! { name: "exhaustive" },
-            Self::Random { schedules } => object! { name: "random", schedules: schedules },
-            Self::Pct { schedules, depth } => {
-                object! { name: "pct", schedules: schedules, depth: depth }
+            Self::Exhaustive => Value::record([("name", text("exhaustive"))]),
+            Self::Random { schedules } => {
+                Value::record([("name", text("random")), ("schedules", schedules.write())])
             }
-            Self::Bounded { preemptions } => object! { name: "bounded", preemptions: preemptions },
+            Self::Pct { schedules, depth } => Value::record([
+                ("name", text("pct")),
+                ("schedules", schedules.write()),
+                ("depth", depth.write()),
+            ]),
+            Self::Bounded { preemptions } => Value::record([
+                ("name", text("bounded")),
+                ("preemptions", preemptions.write()),
+            ]),
         }
     }
 
-    fn read(value: &JsonValue) -> Result<Self, String> {
+    fn read(value: &Value) -> Result<Self, String> {
         match field::<String>(value, "name")?.as_str() {
             "exhaustive" => Ok(Self::Exhaustive),
             "random" => field(value, "schedules").map(|schedules| Self::Random { schedules }),

@@ -1,11 +1,14 @@
 //! What a search counts, what it may spend, and why it stops.
 
+mod buffering;
+
 use std::collections::BTreeSet;
 use std::time::Instant;
 
 use super::Schedule;
 use crate::graph::{Event, Kind, Site};
-use crate::runtime::{Divergence, Ending, Fault, Limit, World};
+use crate::memory::MemoryModel;
+use crate::runtime::{Caveat, Divergence, Ending, Fault, Limit, World};
 
 /// The clock is read once in this many runs.
 const RUNS_PER_CLOCK_READ: u64 = 16;
@@ -35,6 +38,7 @@ pub(crate) struct Tally {
     /// Events handed to threads, in all.
     pub(crate) steps: u64,
     pub(crate) shortcuts: BTreeSet<(Site, Shortcut)>,
+    pub(crate) caveats: BTreeSet<Caveat>,
     /// Whether the program did anything that the checker sees.
     pub(crate) saw_anything: bool,
 }
@@ -49,6 +53,15 @@ impl Tally {
         self.saw_anything = self.saw_anything
             || world.objects.len() > 0
             || world.graph.events.iter().any(is_shared);
+        if !world.objects.caveats.is_empty() {
+            self.caveats.extend(&world.objects.caveats);
+        }
+        if world.settings.memory == MemoryModel::Rc11
+            && let Some(race) =
+                buffering::find_race(&world.graph, &world.graph.events[..world.cursor])
+        {
+            self.caveats.insert(race);
+        }
         match ending {
             Ending::Complete if counts => self.executions += 1,
             Ending::Complete | Ending::Discarded => self.redundant += 1,
@@ -74,6 +87,7 @@ impl Tally {
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.add_counts(other);
         self.shortcuts.extend(&other.shortcuts);
+        self.caveats.extend(&other.caveats);
         self.saw_anything |= other.saw_anything;
     }
 }
