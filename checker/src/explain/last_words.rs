@@ -18,13 +18,14 @@ use crate::search::Schedule;
 const MOST_STEPS: usize = 40;
 
 pub(crate) fn last_words(case: &Case<'_>) -> LastWords {
-    let (origin, command) = (case.origin, case.command.clone());
+    let (origin, command, dialect) = (case.origin, case.command.clone(), case.dialect);
     Arc::new(move |world, fault| {
         let case = Case {
             program: &|| (),
             settings: world.settings.clone(),
             origin,
             command: command.clone(),
+            dialect,
             shrinks: false,
         };
         if world.tracing {

@@ -5,6 +5,7 @@
 
 mod binding;
 mod diagnose;
+mod dialect;
 mod lab;
 mod last_words;
 mod layout;
@@ -17,6 +18,7 @@ mod shrink;
 mod steer;
 pub(crate) mod unseen;
 
+pub use dialect::Dialect;
 pub(crate) use last_words::last_words;
 pub(crate) use repair::weaken;
 pub(crate) use rerun::{Replayed, replay, token, try_saved};
@@ -24,7 +26,7 @@ pub(crate) use rerun::{Replayed, replay, token, try_saved};
 use crate::graph::{Event, Tid};
 use crate::replay::{Marks, Origin, Token, hash};
 use crate::report::{Cause, Failure, Switch, Symptom};
-use crate::runtime::{Fault, Program, Round, Runtime, Settings, World};
+use crate::runtime::{Crash, Fault, Program, Round, Runtime, Settings, World};
 use crate::search::{Budget, Follow, Halt, Schedule, exhaustive, refining};
 use lab::Lab;
 use names::Names;
@@ -38,6 +40,7 @@ pub(crate) struct Case<'a> {
     pub(crate) origin: Origin,
     /// The command that replays a token, with `{token}` in its place.
     pub(crate) command: String,
+    pub(crate) dialect: Dialect,
     /// Whether the program may be run for shrinking, experiments and repair.
     pub(crate) shrinks: bool,
 }
@@ -122,7 +125,12 @@ fn symptom_of(fault: &Fault) -> Symptom {
         Fault::Panic(..) => Symptom::Assertion,
         Fault::Race { .. } => Symptom::DataRace,
         Fault::UseAfterFree { .. } => Symptom::UseAfterFree,
-        Fault::Crash { .. } => Symptom::Crash,
+        Fault::Crash { kind, .. } => match kind {
+            Crash::OutOfBounds => Symptom::OutOfBounds,
+            Crash::BadFree => Symptom::Misuse,
+            Crash::EndlessLoop => Symptom::Livelock,
+            _ => Symptom::Crash,
+        },
         Fault::Deadlock => Symptom::Deadlock,
         Fault::Livelock(_) => Symptom::Livelock,
         Fault::Misuse { .. } => Symptom::Misuse,
@@ -133,7 +141,7 @@ fn symptom_of(fault: &Fault) -> Symptom {
 /// The report of a run that has failed.
 fn describe(case: &Case<'_>, record: &Record, lab: &mut Lab<'_>) -> Failure {
     let fault = record.fault().expect("the run has failed");
-    let names = Names::of(record);
+    let names = Names::of(record, case.dialect);
     let diagnosis = diagnose::diagnose(record, fault, &names, lab);
     let (mut trace, step_of) = layout::lay_out(record, &names, &diagnosis.focus);
     let row_of: Vec<usize> = step_of.iter().map(|&step| trace.row_of(step)).collect();

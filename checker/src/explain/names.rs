@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::Dialect;
 use super::binding::{bound_name, receiver_name};
 use super::record::{Record, What};
 use super::role::{Role, role};
@@ -15,18 +16,22 @@ const LINES_BACK: usize = 3;
 const TAG: u64 = 3;
 
 pub(super) struct Names {
+    pub(super) dialect: Dialect,
     pub(super) threads: Vec<Thread>,
     /// The objects that some act uses, in the order of first use.
     pub(super) objects: Vec<Object>,
     indices: HashMap<ObjectId, usize>,
     shapes: Vec<Shape>,
     pointers: HashMap<u64, usize>,
+    pointees: HashMap<u64, String>,
 }
 
 impl Names {
-    pub(super) fn of(record: &Record) -> Self {
+    pub(super) fn of(record: &Record, dialect: Dialect) -> Self {
         let mut sources = Sources::default();
         let mut names = Self {
+            dialect,
+            pointees: record.pointees.clone(),
             threads: threads(record, &mut sources),
             objects: Vec::new(),
             indices: HashMap::new(),
@@ -72,7 +77,7 @@ impl Names {
         let index = *self.indices.entry(id).or_insert(self.objects.len());
         if index == self.objects.len() {
             let name = (owner.map(|owner| format!("{}'s permit", self.threads[owner].name)))
-                .or_else(|| info.name.map(str::to_owned))
+                .or_else(|| info.name.clone())
                 .or_else(|| bound_name(&sources.before(info.created)?))
                 .or_else(|| receiver_name(&sources.before(act.site?)?));
             self.objects.push(Object {
@@ -94,6 +99,9 @@ impl Names {
             }
             object.kind = kind;
         }
+        if let Some(value) = act.value.filter(|_| act.object == Some(id)) {
+            self.number_pointer(info.shape, value);
+        }
         if let Some(event) = record.atomic(at).filter(|_| act.object == Some(id)) {
             let (graph, [first, second]) = (&record.graph, event.step.op.operands);
             let initial = graph[event.step.loc].initial;
@@ -103,14 +111,28 @@ impl Names {
                 .into_iter()
                 .chain(operands)
             {
-                let next = self.pointers.len() + 1;
-                if is_pointer(info.shape, value) {
-                    self.pointers.entry(value & !TAG).or_insert(next);
-                }
+                self.number_pointer(info.shape, value);
             }
             if self.objects[index].initial.is_none() {
                 self.objects[index].initial = Some(self.value(id, initial));
             }
+        }
+    }
+
+    fn number_pointer(&mut self, shape: Shape, value: u64) {
+        let next = self.pointers.len() + 1;
+        if is_pointer(shape, value) && !self.pointees.contains_key(&value) {
+            self.pointers.entry(value & !TAG).or_insert(next);
+        }
+    }
+
+    /// What the program calls the operation of an act.
+    pub(super) fn operation(&self, record: &Record, at: usize) -> &'static str {
+        let act = &record.acts[at];
+        let call = act.frame.map(|frame| &record.frames[frame]);
+        match call.filter(|call| call.is_builtin && call.subject == act.object) {
+            Some(call) if !self.dialect.is_rust() => self.dialect.operation(call.name),
+            _ => self.dialect.operation(act.operation),
         }
     }
 
@@ -129,6 +151,9 @@ impl Names {
 
     pub(super) fn value(&self, object: ObjectId, value: u64) -> String {
         match self.shapes[object.index()] {
+            shape if is_pointer(shape, value) && self.pointees.contains_key(&value) => {
+                format!("&{}", self.pointees[&value])
+            }
             shape if is_pointer(shape, value) => {
                 let number = self.pointers.get(&(value & !TAG));
                 let name = number.map_or("ptr".to_owned(), |number| format!("ptr#{number}"));
@@ -139,6 +164,13 @@ impl Names {
             }
             Shape::Bool => (value != 0).to_string(),
             Shape::Signed => (value as i64).to_string(),
+            Shape::Float => format!("{:?}", f32::from_bits(value as u32)),
+            Shape::Double => format!("{:?}", f64::from_bits(value)),
+            Shape::Char => match u8::try_from(value) {
+                Ok(byte) if byte.is_ascii_graphic() => format!("{:?}", char::from(byte)),
+                _ => (value as i64).to_string(),
+            },
+            Shape::Pointer if value == 0 && !self.dialect.is_rust() => "NULL".to_owned(),
             Shape::Pointer if value == 0 => "null".to_owned(),
             Shape::Pointer | Shape::Unsigned => value.to_string(),
         }
@@ -150,6 +182,7 @@ fn is_pointer(shape: Shape, value: u64) -> bool {
     let middle = value >> 12 & 0xf_ffff;
     match shape {
         Shape::Pointer => value >= 4096,
+        Shape::Float | Shape::Double => false,
         _ => looks_like_address(value) && middle != 0 && middle != 0xf_ffff,
     }
 }
@@ -185,12 +218,16 @@ struct Sources(HashMap<&'static str, Vec<String>>);
 impl Sources {
     /// The code that leads up to `site`.
     fn before(&mut self, site: Site) -> Option<String> {
+        site.file().ends_with(".rs").then_some(())?;
         let lines = self.0.entry(site.file()).or_insert_with(|| {
             let text = read_source(site.file()).unwrap_or_default();
             text.lines().map(str::to_owned).collect()
         });
         let at = (site.line() as usize).checked_sub(1)?;
-        let start = lines.get(at)?.chars().take(site.column() as usize - 1);
+        let start = lines
+            .get(at)?
+            .chars()
+            .take(site.column().checked_sub(1)? as usize);
         let earlier = lines[at.saturating_sub(LINES_BACK)..at].iter();
         let earlier = earlier.map(|line| line.split("//").next().unwrap_or_default());
         Some(

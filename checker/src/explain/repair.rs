@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::record::Record;
 use super::shrink::hasty;
-use super::{Case, explore};
+use super::{Case, Dialect, explore};
 use crate::graph::{Class, Kind, Op, Order, Site};
 use crate::report::OrderingChange;
 use crate::runtime::{Program, Settings};
@@ -58,15 +58,15 @@ impl Knob {
         }
     }
 
-    fn change(self, to: Order) -> OrderingChange {
+    fn change(self, to: Order, dialect: Dialect) -> OrderingChange {
         let suffix = if self.on_failure { " (on failure)" } else { "" };
         OrderingChange {
             location: self.site.into(),
             operation: format!("{}{suffix}", self.operation),
-            from: format!("{:?}", self.written),
+            from: dialect.written_order(self.written),
             to: match (self.operation, to) {
                 ("fence", Order::Relaxed) => "no fence".to_owned(),
-                _ => format!("{to:?}"),
+                _ => dialect.written_order(to),
             },
         }
     }
@@ -183,9 +183,11 @@ impl Tuner<'_> {
     }
 }
 
-fn changes(setting: &Setting) -> Vec<OrderingChange> {
+fn changes(setting: &Setting, dialect: Dialect) -> Vec<OrderingChange> {
     let changed = setting.iter().filter(|(knob, to)| knob.written != **to);
-    changed.map(|(knob, &to)| knob.change(to)).collect()
+    changed
+        .map(|(knob, &to)| knob.change(to, dialect))
+        .collect()
 }
 
 /// A least set of stronger orderings with which the test is verified, or none.
@@ -226,7 +228,7 @@ pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Vec<OrderingChang
     tuner.settings = case.settings.clone();
     (tuner.steps, tuner.is_thorough) = (SEARCH_STEPS, true);
     if tuner.passes(&setting, |knob| knob.written) {
-        changes(&setting)
+        changes(&setting, case.dialect)
     } else {
         Vec::new()
     }
@@ -247,5 +249,5 @@ pub(crate) fn weaken(case: &Case<'_>, budget: Budget) -> Vec<OrderingChange> {
     }
     let mut setting = tuner.setting(|knob| knob.written);
     tuner.descend(&mut setting, |_, _| true);
-    changes(&setting)
+    changes(&setting, case.dialect)
 }

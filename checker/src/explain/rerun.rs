@@ -33,6 +33,7 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
         let event = &record.graph.events[last];
         let now = (record.number_of(event.thread()), event.step.op);
         return Replayed::Parted(parting(
+            case,
             &record,
             [first, last],
             Some(now),
@@ -51,7 +52,7 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
             0 => "cannot be done as it was recorded",
             _ => "can no longer pass over a newer store",
         };
-        return Replayed::Parted(parting(&record, [made, made], now, why));
+        return Replayed::Parted(parting(case, &record, [made, made], now, why));
     }
     Replayed::Halted(match &record.ending {
         Ending::Failed(_) => {
@@ -60,18 +61,30 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
         }
         Ending::Complete | Ending::Discarded => Halt::Done,
         Ending::Limit(limit) => {
-            let (trace, _) = lay_out(&record, &Names::of(&record), &Focus::default());
+            let (trace, _) = lay_out(
+                &record,
+                &Names::of(&record, case.dialect),
+                &Focus::default(),
+            );
             return Replayed::Limited(Halt::Limit(limit.clone(), token.schedule.clone()), trace);
         }
         Ending::Diverged(divergence) => Halt::Diverged(divergence.clone()),
         Ending::Unsupported(message) => Halt::Unsupported(message.clone()),
-        Ending::Refine(_) => return Replayed::Parted(parting(&record, [made, made], None, "")),
+        Ending::Refine(_) => {
+            return Replayed::Parted(parting(case, &record, [made, made], None, ""));
+        }
     })
 }
 
 /// Says that the first difference is in a range of events, at the end of which a thread does `now`.
-fn parting(record: &Record, events: [usize; 2], now: Option<(usize, Op)>, why: &str) -> String {
-    let names = Names::of(record);
+fn parting(
+    case: &Case<'_>,
+    record: &Record,
+    events: [usize; 2],
+    now: Option<(usize, Op)>,
+    why: &str,
+) -> String {
+    let names = Names::of(record, case.dialect);
     let (trace, step_of) = lay_out(record, &names, &Focus::default());
     let label = |act: usize| trace.steps[trace.row_of(step_of[act])].label.clone();
     let rows = record.all().last().map(label);

@@ -13,10 +13,11 @@ use crate::sync::LazyLock;
 use crate::thread::LocalKey;
 use crate::trace::Call;
 
+pub use crate::explain::Dialect;
 pub use crate::graph::{Code, Site};
 pub use crate::render::{Index, IndexRow, harmless};
-pub use crate::runtime::Pruning;
 pub use crate::runtime::plain::Sight;
+pub use crate::runtime::{Crash, Pruning, Shape};
 pub use crate::sync::atomic::types::CreatedHere;
 pub use crate::sync::atomic::types::unwatched::AtomicUsize;
 pub use crate::thread::identical::spawn_identical_named;
@@ -66,6 +67,11 @@ pub fn ignore_drops(mut builder: Builder) -> Builder {
 pub fn set_sight(mut builder: Builder, sight: Sight) -> Builder {
     builder.sight = sight;
     builder
+}
+
+/// Says in whose words reports are to speak.
+pub fn set_dialect(builder: Builder, dialect: Dialect) -> Builder {
+    builder.speaking(dialect)
 }
 
 /// Whether `token` came from a check that has the [name](Builder::name) of `builder`.

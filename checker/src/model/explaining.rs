@@ -8,7 +8,7 @@ use super::configure::configure;
 use super::environment::setting;
 use super::judge::judge;
 use super::{Builder, Report, Strategy, Verdict};
-use crate::explain::{self, Case, Replayed};
+use crate::explain::{self, Case, Dialect, Replayed};
 use crate::graph::Site;
 use crate::replay::{Origin, Token, saved, usual_command, usual_name};
 use crate::report::{Failure, OrderingChange};
@@ -23,6 +23,7 @@ pub(super) struct Explaining {
     saved: Option<PathBuf>,
     page: Option<PathBuf>,
     keeps_schedule: bool,
+    dialect: Dialect,
 }
 
 /// Runs `f` once, as the token of a failure says, on the calling thread.
@@ -54,6 +55,11 @@ impl Builder {
     /// default is the `cargo test` command for the running test.
     pub fn replay_command(mut self, command: impl Into<String>) -> Self {
         self.explaining.command = Some(command.into());
+        self
+    }
+
+    pub(crate) fn speaking(mut self, dialect: Dialect) -> Self {
+        self.explaining.dialect = dialect;
         self
     }
 
@@ -120,6 +126,7 @@ impl Builder {
             settings,
             origin: name.map_or_else(|| Origin::next_in_test(at.file()), Origin::named),
             command: explaining.command.clone().unwrap_or_else(usual_command),
+            dialect: explaining.dialect,
             shrinks: !explaining.keeps_schedule,
         }
     }

@@ -34,7 +34,7 @@ fn page(failure: &Failure, source: &dyn Fn(&str) -> Option<String>) -> String {
         let text_of_file = source(path).write();
         Value::record([
             ("path", text(path)),
-            ("short", text(&short)),
+            ("short", text(short)),
             ("text", text_of_file),
         ])
     });

@@ -21,6 +21,8 @@ named_enum! {
         UseAfterFree = "use after free",
         /// A thread did what ends a process, such as following a bad pointer.
         Crash = "crash",
+        /// A thread read or wrote outside of any variable or block.
+        OutOfBounds = "out of bounds",
     }
 }
 

@@ -44,6 +44,8 @@ pub(crate) enum Fault {
     Crash {
         thread: Tid,
         site: Option<Site>,
+        kind: Crash,
+        /// Details, or nothing.
         message: String,
     },
     /// No thread can go on. What each waits for is its pending operation.
@@ -84,6 +86,25 @@ impl Fault {
         let accesses = self.accesses();
         accesses.is_some_and(|(_, earlier, _)| earlier.is_none_or(|it| it.kind.frees()))
     }
+}
+
+/// What a thread did that no process survives, or should.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Crash {
+    /// It caused a signal, for a reason that is none of the others.
+    Signal,
+    /// It called `abort`.
+    Abort,
+    /// It read or wrote through a null pointer.
+    NullPointer,
+    /// It ran out of stack.
+    StackOverflow,
+    /// It read or wrote outside of any variable or block.
+    OutOfBounds,
+    /// It freed what no allocation had returned.
+    BadFree,
+    /// It is in a loop that reads nothing that another thread could change.
+    EndlessLoop,
 }
 
 #[derive(Clone, Debug)]

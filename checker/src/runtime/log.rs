@@ -11,6 +11,7 @@ pub(crate) struct Entry {
 }
 
 #[derive(Clone, Debug)]
+#[allow(dead_code)]
 pub(crate) enum Note {
     /// The thread was handed this event of the graph.
     Event(Pos),
@@ -18,8 +19,14 @@ pub(crate) enum Note {
     Cell(ObjectId, Use, Site),
     /// The atomic that it is about to use holds this kind of value.
     Shape(ObjectId, Shape),
-    /// The cell that it has just read, or changed, holds this value.
+    /// The cell held this value, or was given it, at the thread's last access to it.
     Value(ObjectId, Shape, u64),
+    /// The object has this name in the program, whatever it was created with.
+    Name(ObjectId, String),
+    /// What lies at this address has this name.
+    Pointee(u64, String),
+    /// It printed this.
+    Print(String, Site),
     /// It began a call, perhaps on an object, whose steps a trace may fold into one row.
     Enter(&'static str, ObjectId, Site),
     /// It came back from the last call that it began.
@@ -36,17 +43,27 @@ pub(crate) enum Note {
 
 /// How to print a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub enum Shape {
+    /// `true` or `false`.
     Bool,
+    /// A number whose sign has been extended to the whole word.
     Signed,
+    /// A number, or what may be an address.
     Unsigned,
+    /// An address.
     Pointer,
+    /// The bits of an `f32`.
+    Float,
+    /// The bits of an `f64`.
+    Double,
+    /// A character.
+    Char,
 }
 
 impl World {
     /// Records what the current thread does, if the run is traced.
     #[inline]
-    pub(super) fn note(&mut self, note: impl FnOnce() -> Note) {
+    pub(crate) fn note(&mut self, note: impl FnOnce() -> Note) {
         if self.tracing && self.is_checking() {
             self.log.push(Entry {
                 thread: self.current,

@@ -27,10 +27,12 @@ mod world;
 
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
+pub use ending::Crash;
 pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic};
 pub(crate) use hash::{WordHash, fnv, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
-pub(crate) use log::{Entry, Note, Shape};
+pub use log::Shape;
+pub(crate) use log::{Entry, Note};
 pub(crate) use object::{Object, Part, resolve, resolve_unset};
 pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;

@@ -18,6 +18,9 @@ pub(crate) enum Use {
     Atomic,
     /// As `Drop`, at the site that gives the memory back.
     Free,
+    /// As `Free`, for a local variable whose function returns or whose thread ends.
+    #[allow(dead_code)]
+    Return,
     /// A use that needs only that the object is still there. It counts as a read.
     Touch,
 }
@@ -31,7 +34,7 @@ impl Use {
 
     /// Whether it ends the life of its memory.
     pub(crate) fn frees(self) -> bool {
-        matches!(self, Self::Drop | Self::Free)
+        matches!(self, Self::Drop | Self::Free | Self::Return)
     }
 }
 

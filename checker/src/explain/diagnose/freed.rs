@@ -23,6 +23,7 @@ impl Inquiry<'_, '_> {
         let other = self.names.thread(record.number_of(freed.thread));
         let (verb, done) = match freed.kind {
             Use::Drop => ("drops", "dropped"),
+            Use::Return => ("frees", "left the scope of"),
             _ => ("frees", "freed"),
         };
         self.found.summary = match (used.kind.frees(), used.thread == freed.thread) {
@@ -66,10 +67,10 @@ impl Inquiry<'_, '_> {
         let (record, name) = (self.record, self.names.object(Some(object)));
         (freed.kind.frees() && !record.leads_to(used, freed)).then_some(())?;
         let [who, other] = [used, freed].map(|it| self.names.thread(record.number_of(it.thread)));
-        let verb = if freed.kind == Use::Drop {
-            "drop"
-        } else {
-            "free"
+        let (verb, noun) = match freed.kind {
+            Use::Drop => ("drop", "drop"),
+            Use::Return => ("leave the scope of", "return"),
+            _ => ("free", "free"),
         };
         self.found.summary = format!("{other} can {verb} `{name}` before {who} has used it");
         self.found.location = Some(used.site.into());
@@ -86,7 +87,7 @@ impl Inquiry<'_, '_> {
             .concat(),
         );
         self.say(say![
-            "{other} has seen nothing that {who} did after that use, so the {verb} can just as "
+            "{other} has seen nothing that {who} did after that use, so the {noun} can just as "
             "well come first."
         ]);
         self.suspect_std_arc(used, freed);

@@ -11,12 +11,12 @@ mod stuck;
 mod wakeup;
 
 use super::lab::Lab;
-use super::layout::Focus;
+use super::layout::{Focus, deed};
 use super::names::Names;
 use super::record::{Record, Waking, What};
 use crate::graph::Site;
 use crate::report::{Cause, Location, Sentence, Span, Wait};
-use crate::runtime::Fault;
+use crate::runtime::{Crash, Fault};
 use holders::Stuck;
 
 /// A part of a sentence.
@@ -122,9 +122,11 @@ impl<'a> Inquiry<'a, '_> {
         let record = self.record;
         let sealed = record.frames_of(act);
         let sealed = sealed.filter(|frame| self.found.focus.sealed.contains(frame));
-        sealed.last().map_or(record.acts[act].operation, |frame| {
-            record.frames[frame].name
-        })
+        sealed
+            .last()
+            .map_or(self.names.operation(record, act), |frame| {
+                record.frames[frame].name
+            })
     }
 
     /// The line of an act, or of the call that is kept folded around it.
@@ -160,7 +162,7 @@ impl<'a> Inquiry<'a, '_> {
         match fault {
             Fault::Panic(thread, panic) => {
                 let who = self.names.thread(record.number_of(*thread));
-                found.summary = format!("{who} panicked");
+                found.summary = format!("{who} {}", self.names.dialect.panics().1);
                 found.message = Some(panic.message.clone());
                 let place = panic.location.clone();
                 found.location = place.map(|(file, line, column)| Location { file, line, column });
@@ -183,10 +185,14 @@ impl<'a> Inquiry<'a, '_> {
             Fault::Crash {
                 thread,
                 site,
+                kind,
                 message,
             } => {
                 let who = self.names.thread(record.number_of(*thread));
-                found.summary = format!("{who} crashed");
+                found.summary = match kind {
+                    Crash::Signal => format!("{who} crashed"),
+                    _ => format!("{who} {}", deed(*kind)),
+                };
                 (found.message, found.location) = (Some(message.clone()), site.map(Into::into));
                 found.focus.keys.extend(last);
             }

@@ -3,7 +3,7 @@
 use super::{Inquiry, Piece, say};
 use crate::explain::record::Record;
 use crate::explain::unseen::may_unwrap_std_arc;
-use crate::graph::{Kind, ObjectId, Outcome};
+use crate::graph::{Kind, ObjectId, Order, Outcome};
 use crate::runtime::{Access, Use};
 use crate::words::listed;
 
@@ -42,7 +42,8 @@ impl Inquiry<'_, '_> {
         let other = self.names.thread(record.number_of(later.thread));
         let spawns = record.threads.iter().filter_map(|thread| thread.spawned_at);
         let mut sites = spawns.chain([earlier.site, later.site]);
-        if matches!(later.kind, Use::Drop | Use::Write)
+        if !record.sees_memory
+            && matches!(later.kind, Use::Drop | Use::Write)
             && sites.any(|site| may_unwrap_std_arc(site.file()))
         {
             self.say(say![
@@ -62,6 +63,7 @@ impl Inquiry<'_, '_> {
             Use::Write => "writes",
             Use::Drop => "drops",
             Use::Free => "frees",
+            Use::Return => "leaves the scope of",
             Use::Touch => "uses",
             Use::Atomic if act.is_some_and(|act| record.atomic(act).is_none()) => "uses",
             Use::Atomic => "atomically uses",
@@ -98,11 +100,13 @@ impl Inquiry<'_, '_> {
         let acquires = loading.order().acquires() || has_fence(record, to, load..second, false);
         let (who, other, word) = (self.who(load), self.who(store), self.what(load));
         let (write, read) = (storing.step.op.rule.name, loading.step.op.rule.name);
+        let [release, acquire] =
+            [Order::Release, Order::Acquire].map(|it| self.names.dialect.order(it));
         let lack = match (releases, acquires) {
             (true, true) => return None,
-            (false, true) => format!("the {write} is not a Release"),
-            (true, false) => format!("the {read} is not an Acquire"),
-            (false, false) => format!("that takes a Release {write} and an Acquire {read}"),
+            (false, true) => format!("the {write} is not a {release}"),
+            (true, false) => format!("the {read} is not an {acquire}"),
+            (false, false) => format!("that takes a {release} {write} and an {acquire} {read}"),
         };
         Some(say![
             "{who}'s {read} of `{word}` "[load] " saw {other}'s {write} "[store]

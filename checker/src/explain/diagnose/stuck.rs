@@ -114,7 +114,7 @@ impl Inquiry<'_, '_> {
             }
             _ => format!(
                 "waits forever in {} on `{object}`",
-                record.acts[act].operation
+                self.names.operation(record, act)
             ),
         }
     }
@@ -157,7 +157,7 @@ impl Inquiry<'_, '_> {
             let site = act.site.filter(|_| matches!(act.what, What::Spins(_)));
             site.is_some_and(|site| may_watch_std_clock(site.file(), site.line()))
         };
-        if stuck.iter().any(watches_clock) {
+        if !record.sees_memory && stuck.iter().any(watches_clock) {
             self.say(say![
                 "If the loop ends at a deadline, use `threadbare::time::Instant`: the checker does "
                 "not wait for std's clock."

@@ -7,8 +7,11 @@ use crate::explain::record::{Record, Waking, What};
 use crate::explain::role::{Role, role};
 use crate::graph::{Event, Kind, Outcome};
 use crate::report::{Action, ObjectKind, Step, Switch};
-use crate::runtime::Use;
+use crate::runtime::{Crash, Use};
 use crate::words::{counted, listed};
+
+/// A row shows so many characters of what is printed.
+const LONGEST_PRINT: usize = 60;
 
 /// Gives the label by which a row refers to an earlier act.
 type Cite<'a> = &'a dyn Fn(usize) -> String;
@@ -59,11 +62,13 @@ impl Captions<'_> {
         // A call that only touches cells is more likely to be about what they are part of.
         let subject = step.object.map(|object| &self.names.objects[object]);
         let subject = subject.filter(|object| object.kind != ObjectKind::Cell);
-        step.text = format!(
-            "{}({})",
-            call.name,
-            subject.map_or("", |object| &object.name)
-        );
+        let dialect = self.names.dialect;
+        let name = if call.is_builtin {
+            dialect.operation(call.name)
+        } else {
+            call.name
+        };
+        step.text = dialect.call(name, subject.map_or("", |object| &object.name));
         if first < acts.start {
             let folded_end = returns && step.folded;
             step.text += if folded_end { " returns" } else { " goes on" };
@@ -104,7 +109,8 @@ impl Captions<'_> {
         let (record, names) = (self.record, self.names);
         let (act, event) = (&record.acts[at], record.event(at));
         let object = names.object(act.object);
-        let operation = act.operation;
+        let (operation, dialect) = (act.operation, names.dialect);
+        let call = dialect.call(names.operation(record, at), object);
         step.location = act.site.map(Into::into);
         step.object = names.index(act.object);
         let value = act
@@ -117,6 +123,7 @@ impl Captions<'_> {
             (What::Cell(Use::Create), _) => (Action::Write, format!("create {object}")),
             (What::Cell(Use::Drop), _) => (Action::Write, format!("drop {object}")),
             (What::Cell(Use::Free), _) => (Action::Write, format!("free {object}")),
+            (What::Cell(Use::Return), _) => (Action::Write, format!("{object} goes out of scope")),
             (What::Cell(Use::Touch), _) => (Action::Read, format!("use {object}")),
             (What::Cell(Use::Write), _) => {
                 step.written = value;
@@ -136,15 +143,18 @@ impl Captions<'_> {
             }
             (&What::Spawn(child), _) => {
                 step.others = vec![child];
-                (Action::Spawn, format!("spawn {}", names.thread(child)))
+                (
+                    Action::Spawn,
+                    dialect.on_thread("spawn", names.thread(child)),
+                )
             }
             (&What::Join(child), _) => {
                 step.others = vec![child];
-                (Action::Join, format!("join {}", names.thread(child)))
+                (Action::Join, dialect.on_thread("join", names.thread(child)))
             }
             (What::End, _) => (Action::End, "ends".to_owned()),
-            (What::Lock, _) => (Action::Lock, format!("{operation}({object})")),
-            (What::Unlock, _) => (Action::Unlock, format!("{operation}({object})")),
+            (What::Lock, _) => (Action::Lock, call),
+            (What::Unlock, _) => (Action::Unlock, call),
             (What::Sleep, _) => (Action::Sleep, waiting()),
             (What::Woke(_), _) => {
                 let text = format!("{} returns: {}", self.operation(at), self.outcome(at, cite));
@@ -165,10 +175,11 @@ impl Captions<'_> {
             (What::Spins(_), _) => (Action::Loop, "spins forever".to_owned()),
             (What::Panic(location), _) => {
                 step.location.clone_from(location);
-                (Action::Panic, "panics".to_owned())
+                (Action::Panic, dialect.panics().0.to_owned())
             }
             (What::Misuse, _) => (Action::Panic, "misuse".to_owned()),
-            (What::Crash, _) => (Action::Panic, "crashes".to_owned()),
+            (&What::Crash(kind), _) => (Action::Panic, deed(kind).to_owned()),
+            (What::Print(text), _) => (Action::Other, printed(text)),
             (_, Some(event)) if operation == "Instant::now" => {
                 let leap = if event.value == 1 {
                     ": a long time has passed"
@@ -184,12 +195,12 @@ impl Captions<'_> {
             (_, Some(event))
                 if role(&event.step.op) == Role::Lock && operation.starts_with("try") =>
             {
-                (Action::Other, format!("{operation}({object}): busy"))
+                (Action::Other, format!("{call}: busy"))
             }
             (_, Some(event)) if event.escaped && !event.is_spurious() => {
-                (Action::Other, format!("{operation}({object}): timed out"))
+                (Action::Other, format!("{call}: timed out"))
             }
-            _ => (Action::Other, format!("{operation}({object})")),
+            _ => (Action::Other, call),
         };
     }
 
@@ -202,8 +213,10 @@ impl Captions<'_> {
         match (&act.what, owner) {
             (What::Wake { .. }, Some(owner)) => format!("unpark({})", names.thread(owner)),
             (_, Some(_)) => "park()".to_owned(),
-            (&What::Blocked { joins: Some(t), .. }, _) => format!("join {}", names.thread(t)),
-            _ => format!("{}({object})", act.operation),
+            (&What::Blocked { joins: Some(t), .. }, _) => {
+                names.dialect.on_thread("join", names.thread(t))
+            }
+            _ => names.dialect.call(names.operation(record, at), object),
         }
     }
 
@@ -245,7 +258,7 @@ impl Captions<'_> {
 
     fn atomic(&self, step: &mut Step, at: usize, event: &Event, cite: Cite<'_>) {
         let (record, op) = (self.record, &event.step.op);
-        let order = format!("{:?}", event.order());
+        let order = self.names.dialect.order(event.order()).to_owned();
         step.ordering = Some(order.clone());
         let Some(id) = record.acts[at].object else {
             return (step.action, step.text) = (Action::Fence, format!("fence({order})"));
@@ -282,5 +295,26 @@ impl Captions<'_> {
             notes.push(format!("{verb} {}", cite(missed)));
         }
         step.text = format!("{name} {object} {what} ({})", notes.join(", "));
+    }
+}
+
+/// What a thread that crashes does.
+pub(in crate::explain) fn deed(kind: Crash) -> &'static str {
+    match kind {
+        Crash::Signal => "crashes",
+        Crash::Abort => "aborts",
+        Crash::NullPointer => "follows a null pointer",
+        Crash::StackOverflow => "overflows its stack",
+        Crash::OutOfBounds => "goes out of bounds",
+        Crash::BadFree => "frees what was never allocated",
+        Crash::EndlessLoop => "loops forever, and reads nothing that another thread can change",
+    }
+}
+
+fn printed(text: &str) -> String {
+    let text = text.trim_end_matches('\n');
+    match text.char_indices().nth(LONGEST_PRINT) {
+        Some((end, _)) => format!("prints {:?}...", &text[..end]),
+        None => format!("prints {text:?}"),
     }
 }

@@ -7,6 +7,7 @@ use super::names::Names;
 use super::record::{Record, Waking, What};
 use crate::report::{Action, Step, Switch, Trace};
 use caption::Captions;
+pub(super) use caption::deed;
 use tree::{Group, Node};
 
 /// With more acts than this, a trace leaves out the steps inside its folded loops.
@@ -83,7 +84,7 @@ fn open_frames(record: &Record, focus: &Focus) -> Vec<bool> {
                 | What::Cell(_)
                 | What::Panic(_)
                 | What::Misuse
-                | What::Crash
+                | What::Crash(_)
                 | What::Spins(_)
         );
         let frames_to_open = record.frames_of(act);
@@ -184,7 +185,13 @@ impl Layout<'_> {
             &self.record.acts[node.acts.start],
             &self.record.frames[frame],
         );
-        let is_whole = matches!(act.what, What::Sleep | What::Woke(_) | What::Wake { .. });
+        let is_whole = match act.what {
+            What::Sleep | What::Woke(_) | What::Wake { .. } => true,
+            What::Lock | What::Unlock | What::Blocked { .. } => {
+                !self.captions.names.dialect.is_rust()
+            }
+            _ => false,
+        };
         frame.is_builtin && node.acts.len() == 1 && is_whole && act.object == frame.subject
     }
 }

@@ -4,10 +4,12 @@
 
 mod scribe;
 
+use std::collections::HashMap;
+
 use super::steer::{Turn, Watch};
 use crate::graph::{Event, Graph, Kind, ObjectId, Op, Pos, Site, Tid};
 use crate::report::{Location, Switch};
-use crate::runtime::{Access, Ending, Fault, Runtime, Scheduler, Shape, Use, World};
+use crate::runtime::{Access, Crash, Ending, Fault, Runtime, Scheduler, Shape, Use, World};
 use crate::search::Schedule;
 
 #[derive(Clone, Debug)]
@@ -39,7 +41,8 @@ pub(super) enum What {
     Spins(Vec<ObjectId>),
     Panic(Option<Location>),
     Misuse,
-    Crash,
+    Crash(Crash),
+    Print(String),
     Other,
 }
 
@@ -98,7 +101,7 @@ pub(super) struct ThreadInfo {
 
 #[derive(Clone, Debug)]
 pub(super) struct ObjectInfo {
-    pub(super) name: Option<&'static str>,
+    pub(super) name: Option<String>,
     pub(super) created: Site,
     pub(super) shape: Shape,
 }
@@ -116,6 +119,10 @@ pub(super) struct Record {
     pub(super) frames: Vec<Frame>,
     pub(super) threads: Vec<ThreadInfo>,
     pub(super) objects: Vec<ObjectInfo>,
+    /// The names of what lies at some addresses.
+    pub(super) pointees: HashMap<u64, String>,
+    /// Whether it has every access to shared memory, and not only those to checked cells.
+    pub(super) sees_memory: bool,
 }
 
 impl Record {
@@ -302,7 +309,8 @@ impl Record {
 }
 
 fn is_access(act: &Act, access: &Access, object: ObjectId) -> bool {
-    act.object == Some(object)
+    // What is freed may be the block that the object lies in.
+    (act.object == Some(object) || matches!(access.kind, Use::Free | Use::Return))
         && match act.what {
             What::Cell(kind) => {
                 kind == access.kind && act.count == access.after && act.site == Some(access.site)

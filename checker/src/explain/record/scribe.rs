@@ -1,11 +1,14 @@
 //! From the log of a run to its acts.
 
+use std::collections::{HashMap, HashSet};
+
 use super::{Act, Frame, ObjectInfo, Record, ThreadInfo, Waking, What, is_access};
 use crate::explain::role::{Role, leaves_queue_open, role};
 use crate::explain::settled_length;
 use crate::explain::steer::{Stop, Turn};
 use crate::graph::{Escape, Event, Kind, ObjectId, Op, Pos, Site, Tid};
 use crate::report::{Location, Switch};
+use crate::runtime::plain::Sight;
 use crate::runtime::{Ending, Entry, Fault, Note, Part, Round, Shape, Use, World};
 use crate::search::Schedule;
 
@@ -34,6 +37,8 @@ struct Scribe<'a> {
     holds: Vec<usize>,
     /// The threads that are asleep and have not been woken, the longest first.
     sleepers: Vec<(Option<ObjectId>, usize)>,
+    /// The variables whose accesses are left out.
+    private: HashSet<ObjectId>,
 }
 
 pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
@@ -44,7 +49,19 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
         events: 0,
         holds: Vec::new(),
         sleepers: Vec::new(),
+        private: HashSet::new(),
     };
+    if scribe.record.sees_memory {
+        scribe.private = private_variables(world, scribe.record.fault());
+    }
+    // A name holds for the whole run, wherever in it that was learnt.
+    for entry in &world.log {
+        match &entry.note {
+            Note::Name(id, name) => scribe.record.objects[id.index()].name = Some(name.clone()),
+            Note::Pointee(at, name) => _ = scribe.record.pointees.insert(*at, name.clone()),
+            _ => {}
+        }
+    }
     let mut stops = stops.iter().peekable();
     for entry in &world.log[..telling_part(world, &scribe.record.ending)] {
         if let Note::Event(pos) = entry.note
@@ -72,7 +89,7 @@ fn blank(world: &World, ending: Ending) -> Record {
     let objects = (0..world.objects.len()).map(|id| {
         let state = &world.objects[ObjectId::new(id)];
         ObjectInfo {
-            name: state.name,
+            name: state.name.map(str::to_owned),
             created: state.created,
             shape: Shape::Unsigned,
         }
@@ -87,7 +104,25 @@ fn blank(world: &World, ending: Ending) -> Record {
         frames: Vec::new(),
         threads: threads.collect(),
         objects: objects.collect(),
+        pointees: HashMap::new(),
+        sees_memory: world.settings.sight == Sight::Direct,
     }
+}
+
+/// The variables that one thread has to itself, and that the fault is not about.
+fn private_variables(world: &World, fault: Option<&Fault>) -> HashSet<ObjectId> {
+    let mut users = HashMap::new();
+    for entry in &world.log {
+        if let Note::Cell(object, ..) = entry.note {
+            let user = users.entry(object).or_insert(Some(entry.thread));
+            *user = user.filter(|&thread| thread == entry.thread);
+        }
+    }
+    if let Some((object, ..)) = fault.and_then(Fault::accesses) {
+        users.remove(&object);
+    }
+    let private = users.into_iter().filter(|(_, user)| user.is_some());
+    private.map(|(object, _)| object).collect()
 }
 
 /// How much of the log is worth telling: not the unwinding after the panic, and not the rounds that
@@ -182,6 +217,8 @@ impl Scribe<'_> {
             &Note::Cell(object, kind, site) => self.cell(thread, object, kind, site),
             &Note::Shape(object, shape) => self.record.objects[object.index()].shape = shape,
             &Note::Value(object, shape, value) => self.value(thread, object, shape, value),
+            Note::Name(..) | Note::Pointee(..) => {}
+            Note::Print(text, site) => self.print(thread, text, *site),
             &Note::Enter(name, object, site) => {
                 let calls = &mut self.lanes[thread].calls;
                 self.record.frames.push(Frame {
@@ -240,7 +277,8 @@ impl Scribe<'_> {
             let mut both = earlier.iter().chain([&later]);
             both.any(|it| self.record.number_of(it.thread) == thread && is_access(&act, it, object))
         });
-        if matches!(kind, Use::Create | Use::Drop | Use::Touch) && !races {
+        let is_dull = matches!(kind, Use::Create | Use::Drop | Use::Touch | Use::Return);
+        if (is_dull || self.private.contains(&object)) && !races {
             return;
         }
         let starts = self.world[self.world.spawned[thread]].count > 0;
@@ -265,12 +303,35 @@ impl Scribe<'_> {
 
     fn value(&mut self, thread: usize, object: ObjectId, shape: Shape, value: u64) {
         self.record.objects[object.index()].shape = shape;
-        let last = self.lanes[thread]
-            .prelude
-            .last_mut()
-            .or(self.record.acts.last_mut());
-        if let Some(act) = last.filter(|act| (act.thread, act.object) == (thread, Some(object))) {
+        if self.private.contains(&object) {
+            return;
+        }
+        let acts = self.record.acts.iter_mut();
+        let mut acts = acts.chain(&mut self.lanes[thread].prelude);
+        let access = acts.rfind(|act| (act.thread, act.object) == (thread, Some(object)));
+        if let Some(act) = access.filter(|act| matches!(act.what, What::Cell(_))) {
             act.value = Some(value);
+        }
+    }
+
+    /// A line that is printed in pieces is one act.
+    fn print(&mut self, thread: usize, text: &str, site: Site) {
+        let act = self.act(
+            thread,
+            What::Print(text.to_owned()),
+            ObjectId::NONE,
+            Some(site),
+        );
+        let lane = &mut self.lanes[thread];
+        let is_early = lane.count == 0 && lane.last.is_none() && thread > 0;
+        let last = match is_early {
+            true => lane.prelude.last_mut(),
+            false => self.record.acts.last_mut(),
+        };
+        match last.map(|last| (last.thread, &mut last.what)) {
+            Some((by, What::Print(line))) if by == thread && !line.ends_with('\n') => *line += text,
+            _ if is_early => lane.prelude.push(act),
+            _ => _ = self.push(act),
         }
     }
 
@@ -408,9 +469,11 @@ impl Scribe<'_> {
                 let thread = self.record.number_of(thread);
                 self.push(self.act(thread, What::Misuse, ObjectId::NONE, Some(site)));
             }
-            Some(Fault::Crash { thread, site, .. }) => {
+            Some(Fault::Crash {
+                thread, site, kind, ..
+            }) => {
                 let thread = self.record.number_of(thread);
-                self.push_last(self.act(thread, What::Crash, ObjectId::NONE, site));
+                self.push_last(self.act(thread, What::Crash(kind), ObjectId::NONE, site));
             }
             _ => {}
         }

@@ -85,6 +85,7 @@ fn describe(world: &World, cause: &str) -> Option<String> {
     let crash = Fault::Crash {
         thread,
         site: None,
+        kind: super::Crash::Signal,
         message,
     };
     Some(world.settings.last_words.as_ref()?(world, crash))

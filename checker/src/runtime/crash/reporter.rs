@@ -86,12 +86,13 @@ pub(super) fn report(world: *const World, cause: &'static str) {
 
 /// Writes to standard error, past std's lock and the test harness's capture.
 fn say(parts: &[&str]) {
+    let write = |bytes: &[u8]| {
+        // SAFETY: these are the bytes of a slice.
+        unsafe { libc::write(libc::STDERR_FILENO, bytes.as_ptr().cast(), bytes.len()) }
+    };
     for part in parts {
         let mut rest = part.as_bytes();
-        // SAFETY: these are the bytes of a string.
-        while let written @ 1.. =
-            unsafe { libc::write(libc::STDERR_FILENO, rest.as_ptr().cast(), rest.len()) }
-        {
+        while let written @ 1.. = write(rest) {
             rest = &rest[written as usize..];
         }
     }
