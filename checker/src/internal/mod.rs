@@ -49,6 +49,15 @@ pub fn limit_work(mut builder: Builder, steps: u64) -> Builder {
     builder
 }
 
+/// For programs that may never end. A random or PCT run that reaches the limit on steps is cut there,
+/// and counts as a sample. An exhaustive search that meets such a run samples instead, with runs of
+/// many lengths, up to its limit on time or executions. The result is then "no bug found" at best,
+/// with a warning that says how many runs were cut, and where.
+pub fn cut_endless_runs(mut builder: Builder) -> Builder {
+    builder.cuts_runs = true;
+    builder
+}
+
 /// Does what suites written for loom expect. A loop that no other thread can end may run
 /// well past its patience, in case it watches a clock. And a bounded search preempts no thread only
 /// so that another will find a lock taken, and looks for loops mainly after a hint.

@@ -31,6 +31,7 @@ pub struct Builder {
     pub(crate) jobs: Option<usize>,
     pub(crate) strategy: Strategy,
     pub(crate) max_steps: Option<usize>,
+    pub(crate) cuts_runs: bool,
     pub(crate) patience: Option<u32>,
     pub(crate) imitates_loom: bool,
     pub(crate) max_threads: Option<usize>,

@@ -10,7 +10,8 @@ use crate::explain::{self, Case};
 use crate::graph::Site;
 use crate::runtime::plain::Sight;
 use crate::runtime::{Program, Runtime, crash};
-use crate::search::Budget;
+use crate::search::{Budget, Cuts};
+use crate::words::counted;
 
 pub(super) fn run(builder: &Builder, program: Program<'_>, caller: Site) -> Report {
     let mut report = Report {
@@ -82,7 +83,7 @@ fn conduct(builder: &Builder, mut case: Case<'_>, report: &mut Report) {
 /// Adds to a pass what it rests on, and to an unfinished search how much is left.
 fn qualify(report: &mut Report, outcome: &Outcome) {
     if let Verdict::Incomplete(incomplete) = &mut report.verdict
-        && let Some(advice) = outcome.outlook.as_ref().and_then(scale::advice)
+        && let Some(advice) = outcome.outlook.as_ref().map(scale::advice)
     {
         incomplete.message = format!("{}.\n{advice}", incomplete.message);
     }
@@ -90,6 +91,10 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
         return;
     }
     let tally = &outcome.tally;
+    if let Some(warning) = describe_cuts(tally.cuts) {
+        report.verdict = Verdict::NoBugFound;
+        report.warnings.push(warning);
+    }
     if matches!(report.verdict, Verdict::Verified) && tally.executions == 0 && outcome.is_whole() {
         let message = match outcome.assumptions.first() {
             None => "`assume` ruled out every execution".to_owned(),
@@ -122,4 +127,20 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
             .warnings
             .push("`assume` ruled out every execution".to_owned());
     }
+}
+
+fn describe_cuts(cuts: Cuts) -> Option<String> {
+    let (fewest, most) = cuts.steps?;
+    let depth = match counted(most as u64, "step") {
+        most_steps if fewest == most => most_steps,
+        most_steps => format!(
+            "between {} and {most_steps}",
+            counted(fewest as u64, "step")
+        ),
+    };
+    Some(format!(
+        "the program may never end, so {} had to be cut short, after {depth}. What happens later was \
+         not checked.",
+        counted(cuts.runs, "execution")
+    ))
 }

@@ -22,5 +22,5 @@ pub(crate) use bounded::Bounded;
 pub(crate) use fair::Fair;
 pub(crate) use refine::refining;
 pub(crate) use schedule::{Follow, Move, Schedule};
-pub(crate) use tally::{Budget, Halt, Shortcut, Tally};
+pub(crate) use tally::{Budget, Cuts, Halt, Shortcut, Tally};
 pub(crate) use walk::Walk;

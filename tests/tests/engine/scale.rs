@@ -55,7 +55,8 @@ fn workers_agree_on_the_counterexample_and_at_a_limit() {
     };
     // Checks without a name get tokens of their own.
     let named = Builder::new().name("late bug");
-    for builder in [named.clone(), named.strategy(random)] {
+    let unaided = named.clone().bugs_first(false);
+    for builder in [named.clone(), unaided, named.strategy(random)] {
         let alone = builder.run(late_bug);
         assert!(alone.failure().is_some(), "{alone}");
         for limit in [u64::MAX, alone.executions, alone.executions - 1] {
@@ -75,6 +76,76 @@ fn workers_agree_on_the_counterexample_and_at_a_limit() {
             );
         }
     }
+}
+
+/// Fails in one random schedule of a few, but only by a choice that exhaustive search varies last.
+fn early_bug() {
+    let is_doomed = threadbare::choose(4) == 3;
+    by_name("ainc")(10);
+    assert!(!is_doomed);
+}
+
+#[test]
+fn a_long_search_finds_a_shallow_bug_at_once_on_any_number_of_workers() {
+    let builder = Builder::new().name("early bug").max_executions(20_000);
+    let alone = builder.run(early_bug);
+    assert!(
+        alone.failure().is_some() && alone.executions <= 2_000,
+        "{alone}"
+    );
+    assert_eq!(
+        builder.clone().jobs(3).run(early_bug).to_string(),
+        alone.to_string()
+    );
+    let replayed = builder.clone().replay(&alone.failure().unwrap().token);
+    assert!(replayed.run(early_bug).failure().is_some());
+    assert!(
+        builder
+            .bugs_first(false)
+            .run(early_bug)
+            .incomplete()
+            .is_some()
+    );
+}
+
+#[test]
+fn workers_agree_on_a_bug_that_sampling_finds_late() {
+    let rare = || {
+        let is_doomed = threadbare::choose(400) == 399;
+        by_name("ainc")(7);
+        assert!(!is_doomed);
+    };
+    let run = |jobs, limit| {
+        Builder::new()
+            .name("rare")
+            .jobs(jobs)
+            .max_executions(limit)
+            .run(rare)
+    };
+    let alone = run(1, 500_000);
+    assert!(
+        alone.failure().is_some() && alone.executions > 2_000,
+        "{alone}"
+    );
+    assert_eq!(run(4, alone.executions).to_string(), alone.to_string());
+    assert!(run(4, alone.executions - 1).failure().is_none());
+}
+
+#[test]
+fn sampling_changes_no_verdict_or_count_and_adds_few_runs() {
+    let mut sampled = 0;
+    for (name, size) in PROGRAMS {
+        let [with, without] =
+            [true, false].map(|on| Builder::new().bugs_first(on).run(|| by_name(name)(size)));
+        assert_eq!(with.to_string(), without.to_string());
+        assert!(
+            with.runs <= without.runs + without.runs / 20,
+            "{name}: {}",
+            with.runs
+        );
+        sampled += with.runs - without.runs;
+    }
+    assert!(sampled > 0);
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Runs a search to its end: on the workers, in the share and from the checkpoint that were asked for.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use super::checkpoint::Checkpoint;
@@ -8,8 +10,9 @@ use super::progress::{Gauge, Progress};
 use super::{Shard, wire};
 use crate::model::environment::setting;
 use crate::model::{Assumption, AssumptionKind, Builder, Report, Strategy};
-use crate::runtime::Runtime;
+use crate::runtime::{Limit, Runtime, mix};
 use crate::search::exhaustive::{self, Assignment, Hand, Portion, Share, crew, elision};
+use crate::search::sample::Scout;
 use crate::search::{Bounded, Budget, Halt, Shortcut, Tally, Walk, refining, sample};
 
 const MOST_JOBS: usize = 1024;
@@ -47,6 +50,8 @@ struct Conductor<'a> {
     /// Where it stands, if a limit has stopped it.
     unfinished: Option<Checkpoint>,
     outlook: Option<Progress>,
+    /// It goes on where it was when the search starts again.
+    scout: Option<Rc<RefCell<Scout>>>,
 }
 
 /// Returns an error if a setting or the checkpoint cannot be used.
@@ -70,13 +75,22 @@ pub(in crate::model) fn search(
         rounds: 0,
         unfinished: None,
         outlook: None,
+        scout: None,
     };
     let mut whole = 0;
     if shard.is_some() || builder.scale.checkpoint.is_some() {
         whole = identity(runtime, report, builder.explaining.name.as_deref())?;
         conductor.prepare(runtime, whole, report.strategy)?;
     }
-    let (halt, mut tally) = refining(runtime, |runtime| {
+    // Each shard and each sitting draws schedules of its own.
+    let part = mix(
+        shard.map_or(0, |it| it.index.into()),
+        conductor.start.executions,
+    );
+    let scout = Scout::new(mix(report.seed, part), conductor.jobs, builder.cuts_runs);
+    let scout = Rc::new(RefCell::new(scout));
+    conductor.scout = (!builder.scale.skips_sampling).then(|| scout.clone());
+    let (mut halt, mut tally) = refining(runtime, |runtime| {
         let (halt, tally) = conductor.run(runtime, report);
         if matches!(halt, Halt::Refine(_)) {
             conductor.start = Checkpoint::of_nothing(conductor.start.identity);
@@ -90,6 +104,17 @@ pub(in crate::model) fn search(
         .zip(builder.scale.checkpoint.as_ref())
     {
         unfinished.save(path)?;
+    }
+    let mut scout = scout.borrow_mut();
+    let hands_over = builder.cuts_runs
+        && report.strategy == Strategy::Exhaustive
+        && matches!(halt, Halt::Limit(Limit::Steps, _));
+    if hands_over {
+        halt = conductor.hand_over(runtime, &mut scout, &mut tally);
+    }
+    runtime.runs += scout.runs_elsewhere;
+    if matches!(halt, Halt::Failed(..)) && (hands_over || scout.failure().is_some()) {
+        runtime.world.settings.refined.clone_from(&scout.refined);
     }
     tally.runs = runtime.runs + tally.runs_elsewhere;
     tally.executions += conductor.start.executions;
@@ -200,6 +225,7 @@ impl Conductor<'_> {
         let plan = sample::Plan {
             seed: report.seed,
             depth,
+            horizon: self.builder.cuts_runs.then_some(usize::MAX),
         };
         let mut watcher = |done| {
             if gauge.is_due() {
@@ -211,6 +237,20 @@ impl Conductor<'_> {
             share: self.share,
         };
         team.search(runtime, plan, schedules, self.budget, &mut watcher)
+    }
+
+    /// Has the scout go on where an exhaustive search has met the limit on steps.
+    fn hand_over(&self, runtime: &mut Runtime<'_>, scout: &mut Scout, tally: &mut Tally) -> Halt {
+        // That run is the first to be cut, which keeps the result from being taken for a proof.
+        tally.cuts.note(runtime.world.settings.max_steps);
+        tally.executions += 1;
+        tally.shortcuts.clear();
+        let mut gauge = Gauge::new(self.builder.scale.observer.as_ref(), 0, 1);
+        scout.take_over(runtime, tally, self.budget, &mut |done| {
+            if gauge.is_due() {
+                gauge.report(done, None);
+            }
+        })
     }
 
     /// Bounded search finds out as it goes what it must come back to, so it cannot be divided.
@@ -245,6 +285,7 @@ impl Conductor<'_> {
             portions: self.start.left.clone(),
             hand: self.share.map(|share| Hand { share, cut }),
             jobs: self.jobs,
+            scout: self.scout.clone(),
         };
         let path = self.builder.scale.checkpoint.as_deref();
         let mut saved_at = Instant::now();
@@ -258,7 +299,8 @@ impl Conductor<'_> {
             self.budget,
             &mut |runtime, snapshot| {
                 let to_save = path.filter(|_| saved_at.elapsed() >= CHECKPOINT_INTERVAL);
-                if (gauge.is_due() || to_save.is_some())
+                let owes_notice = self.budget.deadline.is_none() && gauge.owes_notice();
+                if (gauge.is_due() || owes_notice || to_save.is_some())
                     && let Some((tally, left)) = snapshot()
                 {
                     if let Some(path) = to_save {
@@ -268,6 +310,8 @@ impl Conductor<'_> {
                     }
                     if gauge.is_due() {
                         gauge.probe_and_report(runtime, tally.executions);
+                    } else if owes_notice {
+                        gauge.give_notice(runtime, tally.executions);
                     }
                 }
             },

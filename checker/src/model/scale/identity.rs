@@ -51,6 +51,7 @@ pub(super) fn identity(
         let plan = sample::Plan {
             seed: 0,
             depth: None,
+            horizon: None,
         };
         sample::search(runtime, plan, schedule..schedule + 1, &Budget::UNLIMITED);
         for event in &runtime.world.graph.events {

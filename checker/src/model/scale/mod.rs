@@ -26,9 +26,17 @@ pub(crate) struct Scale {
     shard: Option<Shard>,
     checkpoint: Option<PathBuf>,
     observer: Option<Observer>,
+    skips_sampling: bool,
 }
 
 impl Builder {
+    /// Whether a long exhaustive search also runs a few random and PCT schedules, which find most
+    /// bugs far sooner. The default is that it does.
+    pub fn bugs_first(mut self, sample: bool) -> Self {
+        self.scale.skips_sampling = !sample;
+        self
+    }
+
     /// Explores only one share of the search. The default is `THREADBARE_SHARD`, such as `3/8`, or
     /// else the whole. A shard never verifies alone: give its report's text to [`merge`].
     pub fn shard(mut self, shard: Shard) -> Self {

@@ -4,7 +4,7 @@
 //! `tbshard1:K/N:IDENTITY:REFINED:RESULT:EXECUTIONS:MEMORY:SPURIOUS:ASSUMPTIONS:CHECKSUM`.
 
 use super::{MergedVerdict, Outcome, wire};
-use crate::model::{Assumption, MemoryModel, Report, Shard, Strategy, Verdict};
+use crate::model::{Assumption, MemoryModel, Report, Shard, Verdict};
 
 pub(super) const FAMILY: &str = "tbshard";
 pub(super) const FORMAT: &str = "tbshard1";
@@ -38,8 +38,8 @@ pub(in crate::model) fn add_receipt(outcome: &Outcome, report: &mut Report) {
     let result = match report.verdict {
         Verdict::Failed(_) => MergedVerdict::Failed,
         Verdict::Incomplete(_) => MergedVerdict::Incomplete,
-        _ if report.strategy == Strategy::Exhaustive => MergedVerdict::Verified,
-        _ => MergedVerdict::NoBugFound,
+        Verdict::Verified => MergedVerdict::Verified,
+        Verdict::NoBugFound => MergedVerdict::NoBugFound,
     };
     if report.is_verified() {
         report.verdict = Verdict::NoBugFound;

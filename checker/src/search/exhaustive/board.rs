@@ -101,6 +101,18 @@ impl Board {
         None
     }
 
+    /// What has been counted before the first leaf that has not been run.
+    pub(super) fn settled(&self) -> Tally {
+        let mut tally = Tally::default();
+        for part in &self.parts {
+            tally.add_counts(&part.tally);
+            if !matches!(part.standing, Standing::Over(Halt::Done)) {
+                break;
+            }
+        }
+        tally
+    }
+
     /// Notes how far a worker has got, and what it has given away.
     pub(super) fn report(&mut self, id: u64, tally: &Tally, rest: Portion, gift: Option<Portion>) {
         let at = self.update(id, tally, Standing::Taken(rest));

@@ -1,11 +1,14 @@
 //! One pass of exhaustive search, by any number of workers that take work from one another.
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::board::Board;
 use super::steering::{Hand, Portion, Steering};
 use super::{Explorer, Unrolling};
 use crate::runtime::{Limit, Runtime};
+use crate::search::sample::Scout;
 use crate::search::{Budget, Halt, Tally, Walk};
 
 /// A worker reports to the board after so many runs or steps.
@@ -24,6 +27,7 @@ pub(crate) struct Assignment {
     pub(crate) portions: Vec<Portion>,
     pub(crate) hand: Option<Hand>,
     pub(crate) jobs: usize,
+    pub(crate) scout: Option<Rc<RefCell<Scout>>>,
 }
 
 impl Default for Assignment {
@@ -32,6 +36,7 @@ impl Default for Assignment {
             portions: vec![Portion::default()],
             hand: None,
             jobs: 1,
+            scout: None,
         }
     }
 }
@@ -73,6 +78,14 @@ pub(crate) fn run(
         hand: assignment.hand,
         budget,
     };
+    let scout = |runtime: &mut Runtime<'_>| {
+        let (mut scout, settled) = (
+            assignment.scout.as_ref()?.borrow_mut(),
+            crew.lock().board.settled(),
+        );
+        scout.keep_up(runtime, &settled, budget);
+        scout.failure().cloned()
+    };
     let elsewhere = std::thread::scope(|scope| {
         let (mut slices, mut helpers) = (0, Vec::new());
         crew.work(runtime, &mut |runtime| {
@@ -81,6 +94,9 @@ pub(crate) fn run(
                 let hire = |_| runtime.spawn_twin(scope, |twin| crew.work(twin, &mut |_| ()));
                 helpers.extend((1..assignment.jobs).map_while(hire));
             }
+            if let Some((failure, _)) = scout(runtime) {
+                crew.lock().recall = Some(failure);
+            }
             watcher(runtime, &|| {
                 let board = &crew.lock().board;
                 (!board.has_halted()).then(|| board.snapshot())
@@ -88,6 +104,15 @@ pub(crate) fn run(
         });
         helpers.into_iter().map(Runtime::join_twin).sum()
     });
+    if let Some((halt, executions)) = scout(runtime) {
+        let mut tally = crew.lock().board.settled();
+        (tally.executions, tally.runs_elsewhere) = (executions, elsewhere);
+        return Pass {
+            halt,
+            tally,
+            unfinished: None,
+        };
+    }
     let State { board, recall } = crew
         .state
         .into_inner()

@@ -86,6 +86,7 @@ fn sample(runtime: &mut Runtime<'_>, tally: &mut Tally, budget: &Budget) -> Resu
     let plan = sample::Plan {
         seed: 0,
         depth: None,
+        horizon: None,
     };
     let (halt, extra) = sample::search(
         runtime,

@@ -7,13 +7,15 @@
 mod pct;
 mod pool;
 mod sampler;
+mod scout;
 mod team;
 
 use std::ops::Range;
 
 use super::{Budget, Fair, Halt, Tally};
-use crate::runtime::Runtime;
+use crate::runtime::{Ending, Limit, Runtime};
 use sampler::Sampler;
+pub(crate) use scout::Scout;
 pub(crate) use team::Team;
 
 /// Schedules are drawn in blocks that share nothing but the seed, so that workers can split them.
@@ -25,6 +27,9 @@ pub(crate) struct Plan {
     pub(crate) seed: u64,
     /// The depth of bug that PCT aims at, or none for uniform choices.
     pub(crate) depth: Option<u32>,
+    /// A run is cut after so many steps, and counts all the same. With none, the limit on steps
+    /// stops the search.
+    pub(crate) horizon: Option<usize>,
 }
 
 /// Runs the schedules with these numbers, which must start at the start of a block.
@@ -49,19 +54,15 @@ fn run(
     tally: &mut Tally,
 ) -> Result<(), Halt> {
     // PCT spreads its changes of priority over the length of a run, so it has to see one first.
+    // Where that may have no end, the first schedule of a block stands in for it.
     let mut length = 0;
-    if plan.depth.is_some() {
+    if plan.depth.is_some() && plan.horizon.is_none() {
         let ending = runtime.execute_afresh(&mut Fair::default());
         Tally::default()
             .record(&runtime.world, ending, false)
             .map_or(Ok(()), Err)?;
-        length = runtime
-            .world
-            .graph
-            .events
-            .iter()
-            .filter(|e| e.step.loc.is_some())
-            .count() as u32;
+        let events = runtime.world.graph.events.iter();
+        length = events.filter(|event| pct::counts(&event.step)).count() as u32;
     }
     let mut sampler = Sampler::new(plan, length);
     for number in schedules {
@@ -70,7 +71,12 @@ fn run(
             sampler = Sampler::new(plan, length);
         }
         sampler.begin(number);
-        let ending = runtime.execute_afresh(&mut sampler);
+        let mut ending = runtime.execute_afresh(&mut sampler);
+        if plan.horizon.is_some() && matches!(ending, Ending::Limit(Limit::Steps)) {
+            tally.cuts.note(runtime.world.cursor);
+            sampler.expect_no_end();
+            ending = Ending::Complete;
+        }
         tally
             .record(&runtime.world, ending, true)
             .map_or(Ok(()), Err)?;

@@ -24,6 +24,29 @@ pub(crate) enum Shortcut {
     Busy,
 }
 
+/// The samples that were cut before their ends.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Cuts {
+    pub(crate) runs: u64,
+    /// The fewest and the most steps after which one was.
+    pub(crate) steps: Option<(usize, usize)>,
+}
+
+impl Cuts {
+    pub(crate) fn note(&mut self, steps: usize) {
+        self.absorb(Self {
+            runs: 1,
+            steps: Some((steps, steps)),
+        });
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.runs += other.runs;
+        let spans = self.steps.into_iter().chain(other.steps);
+        self.steps = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tally {
     pub(crate) executions: u64,
@@ -37,6 +60,7 @@ pub(crate) struct Tally {
     pub(crate) runs_elsewhere: u64,
     /// Events handed to threads, in all.
     pub(crate) steps: u64,
+    pub(crate) cuts: Cuts,
     pub(crate) shortcuts: BTreeSet<(Site, Shortcut)>,
     pub(crate) caveats: BTreeSet<Caveat>,
     /// Whether the program did anything that the checker sees.
@@ -86,6 +110,7 @@ impl Tally {
 
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.add_counts(other);
+        self.cuts.absorb(other.cuts);
         self.shortcuts.extend(&other.shortcuts);
         self.caveats.extend(&other.caveats);
         self.saw_anything |= other.saw_anything;

@@ -3,11 +3,11 @@
 mod plain;
 
 use super::Plan;
-use super::pct::Priorities;
+use super::pct::{self, Priorities};
 use super::pool::Pool;
 use crate::graph::{Escape, Kind, Laps, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
-use crate::runtime::{Flow, Probe, Readiness, Round, Scheduler, Verdict, World};
+use crate::runtime::{Ending, Flow, Limit, Probe, Readiness, Round, Scheduler, Verdict, World};
 use crate::search::Fair;
 use crate::search::news::News;
 use crate::search::rng::Rng;
@@ -26,6 +26,7 @@ const FINE_ODDS: u32 = 8;
 #[derive(Debug)]
 pub(super) struct Sampler {
     seed: u64,
+    horizon: usize,
     rng: Rng,
     priorities: Option<Priorities>,
     /// One access in so many is stale, and one wait in so many ends early. 0 is never.
@@ -68,6 +69,9 @@ impl Scheduler for Sampler {
     }
 
     fn extend(&mut self, world: &mut World) -> Flow {
+        if world.cursor >= self.horizon {
+            return Flow::Stop(Ending::Limit(Limit::Steps));
+        }
         if self.is_plain_sailing && self.take_plain_step(world) {
             return Flow::Added;
         }
@@ -114,6 +118,7 @@ impl Sampler {
     pub(super) fn new(plan: Plan, length: u32) -> Self {
         Self {
             seed: plan.seed,
+            horizon: plan.horizon.unwrap_or(usize::MAX),
             rng: Rng::new(plan.seed, 0),
             priorities: plan.depth.map(|depth| Priorities::new(depth, length)),
             stale_odds: 0,
@@ -130,6 +135,13 @@ impl Sampler {
             interrupted: None,
             is_fair_probing: false,
             fair: Fair::default(),
+        }
+    }
+
+    /// Says that a run has been cut.
+    pub(super) fn expect_no_end(&mut self) {
+        if let Some(priorities) = &mut self.priorities {
+            priorities.is_endless = true;
         }
     }
 
@@ -267,9 +279,9 @@ impl Sampler {
             Escape::None => {}
             _ => pick = self.option_at(world, &step, pick.rank).unwrap_or(pick),
         }
-        if step.loc.is_some() {
+        if pct::counts(&step) {
             if let Some(priorities) = &mut self.priorities {
-                priorities.count(thread);
+                priorities.count(thread, &mut self.rng);
                 if thread != world.last_thread() {
                     self.switched_at = world.graph.len();
                 }
