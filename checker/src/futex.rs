@@ -72,6 +72,16 @@ pub fn wake_one(word: &AtomicU32) {
     wake("futex_wake_one", word, false);
 }
 
+/// As [`wake_one`], and returns whether a thread was asleep, as Linux's futex does.
+#[track_caller]
+pub fn try_wake_one(word: &AtomicU32) -> bool {
+    // Who sleeps is just what an elided search leaves out.
+    if sleeps() == Sleeps::Elided {
+        runtime::refine(HAS_SLEEPS);
+    }
+    wake("futex_wake_one", word, false)
+}
+
 /// Wakes every thread that sleeps on `word`.
 #[track_caller]
 pub fn wake_all(word: &AtomicU32) {
@@ -79,7 +89,7 @@ pub fn wake_all(word: &AtomicU32) {
 }
 
 #[track_caller]
-fn wake(name: &'static str, word: &AtomicU32, all: bool) {
+fn wake(name: &'static str, word: &AtomicU32, all: bool) -> bool {
     let id = word.id();
     let _call = Call::enter(name, id, Site::caller());
     if sleeps() == Sleeps::Elided {
@@ -91,8 +101,9 @@ fn wake(name: &'static str, word: &AtomicU32, all: bool) {
         elide(call, id);
         // A loop of nothing but wakes must still be seen to be one.
         runtime::hint();
+        false
     } else {
-        queue_of(id).wake(all, Order::Release);
+        queue_of(id).wake(all, Order::Release)
     }
 }
 

@@ -28,12 +28,16 @@
 
 pub mod alloc;
 pub mod cell;
+pub mod current;
 pub mod futex;
 pub mod future;
 pub mod hint;
 #[doc(hidden)]
 pub mod internal;
+pub mod lazy_static;
 pub mod model;
+pub mod rand;
+pub mod scheduler;
 pub mod sync;
 pub mod thread;
 pub mod time;
@@ -45,11 +49,14 @@ mod memory;
 mod render;
 mod replay;
 mod report;
+mod runner;
 mod runtime;
+mod sampled;
 mod search;
 mod words;
 
 pub use model::{assume, check_dfs, check_pct, check_random, choose, model, replay};
+pub use runner::{Config, MaxSteps, Runner, check, check_random_with_seed};
 
 /// Runs the manual's examples.
 #[cfg(doctest)]

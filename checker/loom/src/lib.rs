@@ -7,10 +7,11 @@
 //!
 //! `docs/migration.md` lists what behaves differently.
 
-pub mod lazy_static;
 pub mod model;
 pub mod sync;
+pub mod thread;
 
+pub use macros::*;
 pub use model::model;
 use threadbare::internal::Pruning;
 pub use threadbare::{alloc, cell, future, thread_local};
@@ -18,17 +19,20 @@ pub use threadbare::{alloc, cell, future, thread_local};
 /// loom's limit on threads, for suites that size themselves by it. It does not apply here.
 pub const MAX_THREADS: usize = 5;
 
+/// The glob that imports this brings the macro, and gives way to the module of the same name.
+mod macros {
+    pub use threadbare::lazy_static;
+}
+
+/// Statics that are made again in each execution, and dropped at the end of it.
+pub mod lazy_static {
+    pub use threadbare::lazy_static::Lazy;
+    pub use threadbare::thread::{AccessError, panicking, yield_now};
+}
+
 /// Hints, as in [`std::hint`].
 pub mod hint {
     pub use threadbare::hint::{spin_loop, unreachable_unchecked};
-}
-
-/// Threads, as in [`std::thread`].
-pub mod thread {
-    pub use threadbare::thread::{
-        AccessError, Builder, JoinHandle, LocalKey, Thread, ThreadId, current, panicking, park,
-        spawn, yield_now,
-    };
 }
 
 /// Explores alternatives again after [`stop_exploring`], or for the first time if

@@ -256,3 +256,20 @@ fn under_a_bound_a_try_lock_finds_the_lock_taken() {
     bounded(0).check(program);
     assert!(failure(|| bounded(1).check(program)).contains("it was taken"));
 }
+
+#[test]
+fn a_thread_takes_and_gives_what_is_not_send_and_the_first_has_no_name() {
+    loom::model(|| {
+        assert_eq!(thread::current().name(), None);
+        let lock = std::rc::Rc::new(Mutex::new(0));
+        let lock = thread::spawn(move || lock).join().unwrap();
+        let named = thread::Builder::new()
+            .name("named".into())
+            .stack_size(1 << 16);
+        let other = named.spawn(move || {
+            assert_eq!(thread::current().name(), Some("named"));
+            *lock.lock().unwrap()
+        });
+        assert_eq!(other.unwrap().join().unwrap(), 0);
+    });
+}

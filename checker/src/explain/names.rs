@@ -9,6 +9,7 @@ use super::role::{Role, role};
 use crate::graph::{ObjectId, Site};
 use crate::report::{Object, ObjectKind, Thread, read_source};
 use crate::runtime::{Shape, Use, looks_like_address};
+use crate::sync::atomic::wide;
 
 /// A statement is looked for in so many lines before its constructor.
 const LINES_BACK: usize = 3;
@@ -154,6 +155,8 @@ impl Names {
             shape if is_pointer(shape, value) && self.pointees.contains_key(&value) => {
                 format!("&{}", self.pointees[&value])
             }
+            Shape::Wide { signed: true } => wide::value_of(value).to_string(),
+            Shape::Wide { signed: false } => (wide::value_of(value) as u128).to_string(),
             shape if is_pointer(shape, value) => {
                 let number = self.pointers.get(&(value & !TAG));
                 let name = number.map_or("ptr".to_owned(), |number| format!("ptr#{number}"));

@@ -9,8 +9,7 @@ use std::panic::Location;
 
 use crate::model::Builder;
 use crate::runtime;
-use crate::sync::LazyLock;
-use crate::thread::LocalKey;
+use crate::thread::{self, LocalKey};
 use crate::trace::Call;
 
 pub use crate::explain::Dialect;
@@ -99,10 +98,15 @@ pub fn call_at(name: &'static str, location: &'static Location<'static>) -> Call
     crate::trace::call_at(name, Site::named(location))
 }
 
-/// A `LazyLock` that every execution treats as a static, wherever it lies.
+/// Starts a thread with what need not be `Send`, as loom does. All threads share one OS thread.
+#[inline]
 #[track_caller]
-pub const fn lazy_static<T>(init: fn() -> T) -> LazyLock<T> {
-    LazyLock::new_static(init)
+pub fn spawn_local<T: 'static>(
+    builder: thread::Builder,
+    f: impl FnOnce() -> T + 'static,
+) -> thread::JoinHandle<T> {
+    // SAFETY: it borrows nothing.
+    unsafe { builder.start(f) }
 }
 
 /// What [`thread_local!`](crate::thread_local) expands to.

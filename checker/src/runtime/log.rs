@@ -58,6 +58,11 @@ pub enum Shape {
     Double,
     /// A character.
     Char,
+    /// It stands for a 128-bit number.
+    Wide {
+        /// Whether that is an `i128`.
+        signed: bool,
+    },
 }
 
 impl World {

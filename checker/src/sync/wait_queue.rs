@@ -115,12 +115,13 @@ impl Queue {
         Open(self, 0)
     }
 
-    /// Wakes any one sleeper, or all of them.
+    /// Wakes any one sleeper, or all of them. Returns whether there was any.
     #[track_caller]
-    pub(crate) fn wake(self, all: bool, order: Order) {
+    pub(crate) fn wake(self, all: bool, order: Order) -> bool {
         let count = self.update(&WAKE, all.into(), order) / SLEEPER;
         if count == 0 {
-            return runtime::note(|| Note::Wake(self.object, Vec::new()));
+            runtime::note(|| Note::Wake(self.object, Vec::new()));
+            return false;
         }
         let ring = |thread: Tid| {
             let ring = Op::new(Kind::Update, &RING, self.site).ordered(order, Order::Relaxed);
@@ -129,13 +130,15 @@ impl Queue {
         if all {
             let woken = Vec::from_iter(std::iter::from_fn(|| self.remove(|_| true, 0)));
             runtime::note(|| Note::Wake(self.object, woken.clone()));
-            return woken.into_iter().for_each(ring);
+            woken.into_iter().for_each(ring);
+            return true;
         }
         let open = (count > 1).then(|| Open(self, SLEEPER.wrapping_neg()));
         let woken = self.remove(|_| true, runtime::choose(count as u32, Escape::None));
         runtime::note(|| Note::Wake(self.object, Vec::from_iter(woken)));
         drop(open);
         woken.into_iter().for_each(ring);
+        true
     }
 
     /// Takes a sleeper off the list: the first that is `wanted`, after skipping so many.

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use crate::graph::{Effect, Escape, Order, Rule, Site, Tid};
 use crate::runtime::{self, Mortal, Object, Part};
+use crate::sampled;
 use crate::sync::notify::take_permit;
 use crate::sync::{attempt, rule, update};
 use crate::time::clock;
@@ -31,12 +32,40 @@ pub struct Thread {
     slot: Tid,
     id: ThreadId,
     name: Option<Arc<str>>,
+    /// As the first thread is in std, and none is in loom.
+    is_called_main: bool,
 }
 
 /// As [`std::thread::ThreadId`]. It depends only on who spawned the thread, and after how many
 /// others, so it is the same in every execution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ThreadId(u64);
+
+/// A number for the thread, as in shuttle. The main thread is 0, and those that it starts count from
+/// 1. Any other has a large number, since its place among all threads depends on the schedule.
+impl From<ThreadId> for usize {
+    #[track_caller]
+    fn from(id: ThreadId) -> Self {
+        runtime::inspect(|world| {
+            let threads = world.spawned.iter().map(|&slot| (slot, &world[slot]));
+            let mut counted =
+                threads.filter(|(slot, it)| *slot == Tid::MAIN || it.parent == Tid::MAIN);
+            let place = counted.position(|(_, thread)| thread.lineage == id.0);
+            place.unwrap_or(id.0 as usize)
+        })
+    }
+}
+
+impl ThreadId {
+    /// The thread of this execution that has it.
+    #[track_caller]
+    pub(crate) fn thread(self) -> Option<Thread> {
+        let slot = runtime::inspect(|world| {
+            (world.spawned.iter().copied()).find(|&slot| world[slot].lineage == self.0)
+        });
+        slot.map(Thread::in_slot)
+    }
+}
 
 impl Thread {
     #[inline]
@@ -48,6 +77,7 @@ impl Thread {
             slot,
             id: ThreadId(world[slot].lineage),
             name: world[slot].name.as_deref().map(Arc::from),
+            is_called_main: slot == Tid::MAIN && !world.settings.imitates_loom,
         })
     }
 
@@ -68,7 +98,7 @@ impl Thread {
     /// The name that its [`Builder`] gave it. The thread that runs the model's closure is "main".
     #[must_use]
     pub fn name(&self) -> Option<&str> {
-        let default = (self.slot == Tid::MAIN).then_some("main");
+        let default = self.is_called_main.then_some("main");
         self.name.as_deref().or(default)
     }
 }
@@ -78,6 +108,7 @@ impl Clone for Thread {
     fn clone(&self) -> Self {
         self.handle.0.check_touch();
         Self {
+            is_called_main: self.is_called_main,
             handle: Mortal(Object::new()),
             slot: self.slot,
             id: self.id,
@@ -136,16 +167,17 @@ fn park_with(escape: Escape) -> bool {
     !runtime::perform(&park, permit).escaped
 }
 
-/// Says that the thread is waiting for another.
+/// Says that the thread is waiting for another. A random or PCT search may switch threads here.
 #[track_caller]
 pub fn yield_now() {
+    sampled::offer_switch();
     runtime::hint();
 }
 
 /// As [`yield_now`]: no real time passes, and a sleep orders nothing.
 #[track_caller]
 pub fn sleep(dur: Duration) {
-    runtime::hint();
+    yield_now();
     clock::pass(dur);
 }
 

@@ -179,7 +179,7 @@ impl Builder {
     /// As for [`spawn_unchecked`](Self::spawn_unchecked).
     #[inline]
     #[track_caller]
-    pub(super) unsafe fn start<T>(self, f: impl FnOnce() -> T) -> JoinHandle<T> {
+    pub(crate) unsafe fn start<T>(self, f: impl FnOnce() -> T) -> JoinHandle<T> {
         let ((result, place), site) = (Packet::pair(), Site::caller());
         let job: Box<dyn FnOnce() + '_> = Box::new(move || {
             let value = f();

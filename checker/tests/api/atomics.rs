@@ -252,3 +252,62 @@ fn outside_a_model_an_atomic_can_be_made_and_shown_but_not_loaded() {
         "outside a model",
     );
 }
+
+#[test]
+fn wide_atomics_compute_on_all_their_bits() {
+    macro_rules! agree {
+        ($name:ident, $int:ty, $($method:ident $plain:expr),*) => {
+            verifies(|| {
+                let edges: [u128; 8] =
+                    [0, 5, 1 << 62, 1 << 63, u64::MAX.into(), 5 << 64 | 5, 1 << 127, u128::MAX];
+                for old in edges.map(|edge| edge as $int) {
+                    for operand in edges.map(|edge| edge as $int) {$(
+                        let (word, new) = ($name::new(old), $plain(old, operand));
+                        assert_eq!(word.$method(operand, AcqRel), old);
+                        assert_eq!(word.compare_exchange(new ^ 1 << 100, 0, SeqCst, SeqCst), Err(new));
+                        assert_eq!(word.compare_exchange(new, old, SeqCst, SeqCst), Ok(new));
+                    )*}
+                }
+            })
+        };
+    }
+    agree!(
+        AtomicU128, u128, fetch_add u128::wrapping_add, fetch_max u128::max,
+        fetch_and std::ops::BitAnd::bitand, fetch_or std::ops::BitOr::bitor
+    );
+    agree!(
+        AtomicI128, i128, fetch_sub i128::wrapping_sub, fetch_min i128::min,
+        fetch_xor std::ops::BitXor::bitxor
+    );
+}
+
+#[test]
+fn a_wide_atomic_is_never_torn_and_a_trace_shows_its_value() {
+    let read = || {
+        let word = AtomicU128::new(0);
+        both(|| word.store(u128::MAX - 1, Relaxed), || word.load(Relaxed)).1
+    };
+    assert_eq!(outcomes(read), [0, u128::MAX - 1]);
+    let report = fails(Symptom::Assertion, || assert!(read() == 0));
+    says(report, &(u128::MAX - 1).to_string()[..12]);
+}
+
+#[test]
+fn a_futex_wake_says_whether_a_thread_was_asleep() {
+    let woke = outcomes(|| {
+        let (word, returned) = (AtomicU32::new(0), AtomicBool::new(false));
+        let sleeper = || {
+            threadbare::futex::wait(&word, 0);
+            returned.store(true, SeqCst);
+        };
+        let waker = || {
+            word.store(1, SeqCst);
+            let had_returned = returned.load(SeqCst);
+            let woke = threadbare::futex::try_wake_one(&word);
+            assert!(!threadbare::futex::try_wake_one(&word));
+            (had_returned, woke)
+        };
+        both(sleeper, waker).1
+    });
+    assert_eq!(woke, [(false, false), (false, true), (true, false)]);
+}

@@ -11,6 +11,7 @@ use super::{Shard, wire};
 use crate::model::environment::setting;
 use crate::model::{Assumption, AssumptionKind, Builder, Report, Strategy};
 use crate::runtime::{Limit, Runtime, mix};
+use crate::sampled;
 use crate::search::exhaustive::{self, Assignment, Hand, Portion, Share, crew, elision};
 use crate::search::sample::Scout;
 use crate::search::{Bounded, Budget, Halt, Shortcut, Tally, Walk, refining, sample};
@@ -77,6 +78,12 @@ pub(in crate::model) fn search(
         outlook: None,
         scout: None,
     };
+    if matches!(
+        report.strategy,
+        Strategy::Random { .. } | Strategy::Pct { .. }
+    ) {
+        runtime.world.settings.refined.push(sampled::KEY);
+    }
     let mut whole = 0;
     if shard.is_some() || builder.scale.checkpoint.is_some() {
         whole = identity(runtime, report, builder.explaining.name.as_deref())?;

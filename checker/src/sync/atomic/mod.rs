@@ -4,6 +4,7 @@
 //! each execution, and there is no `as_ptr` or `from_ptr`.
 
 pub(crate) mod types;
+pub(crate) mod wide;
 mod word;
 
 pub use std::sync::atomic::Ordering;
@@ -11,8 +12,8 @@ pub use std::sync::atomic::Ordering;
 use crate::graph::{Class, Kind, ObjectId, Op, Order, Rule, Site};
 use crate::runtime::{self, World};
 pub use types::{
-    AtomicBool, AtomicI8, AtomicI16, AtomicI32, AtomicI64, AtomicIsize, AtomicPtr, AtomicU8,
-    AtomicU16, AtomicU32, AtomicU64, AtomicUsize,
+    AtomicBool, AtomicI8, AtomicI16, AtomicI32, AtomicI64, AtomicI128, AtomicIsize, AtomicPtr,
+    AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicU128, AtomicUsize,
 };
 
 macro_rules! old_constants {

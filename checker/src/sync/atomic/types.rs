@@ -3,8 +3,8 @@
 use std::fmt;
 use std::panic::RefUnwindSafe;
 
-use super::Ordering;
 use super::word::{self, Word};
+use super::{Ordering, wide};
 use crate::graph::{Effect, ObjectId, Rule};
 use crate::runtime::{self, Mortal, Note, Object, Shape, Use};
 use crate::sync::glance;
@@ -73,7 +73,7 @@ impl Drop for Link {
 /// A type, with the operations that all atomics have.
 macro_rules! atomic {
     ($name:ident $(<$param:ident>)?, $value:ty, $zero:expr, $holder:ident) => {
-        #[doc = concat!("As [`std::sync::atomic::", stringify!($name), "`].")]
+        #[doc = concat!("As `std::sync::atomic::", stringify!($name), "`.")]
         pub struct $name $(<$param>)? {
             object: $holder,
             initial: $value,
@@ -319,6 +319,12 @@ macro_rules! fetch {
 }
 
 macro_rules! bitwise {
+    (wide $value:ty) => {
+        fetch!("Applies `&`", fetch_and, $value, |a, b| a & b);
+        fetch!("Applies `|`", fetch_or, $value, |a, b| a | b);
+        fetch!("Applies `^`", fetch_xor, $value, |a, b| a ^ b);
+        fetch!("Applies `&` and `!`", fetch_nand, $value, |a, b| !(a & b));
+    };
     ($value:ty) => {
         fetch!("Applies `&`", fetch_and, $value, &word::AND);
         fetch!("Applies `|`", fetch_or, $value, &word::OR);
@@ -348,11 +354,11 @@ macro_rules! integers {
 }
 
 macro_rules! integer {
-    ($name:ident, $int:ident, $holder:ident) => {
+    ($name:ident, $int:ident, $holder:ident $(, $wide:ident)?) => {
         atomic!($name, $int, 0, $holder);
 
         impl $name {
-            bitwise!($int);
+            bitwise!($($wide)? $int);
             fetch!("Adds, wrapping round", fetch_add, $int, |a, b| a
                 .wrapping_add(b));
             fetch!("Subtracts, wrapping round", fetch_sub, $int, |a, b| a
@@ -366,6 +372,26 @@ macro_rules! integer {
 integers!(Unwatched: AtomicU8 u8, AtomicU16 u16, AtomicU32 u32, AtomicU64 u64);
 integers!(Unwatched: AtomicI8 i8, AtomicI16 i16, AtomicI32 i32, AtomicI64 i64, AtomicIsize isize);
 integers!(Link: AtomicUsize usize);
+
+macro_rules! wide_integers {
+    ($($name:ident $int:ident),*) => {$(
+        impl Bits for $int {
+            const SHAPE: Shape = Shape::Wide { signed: Self::MIN != 0 };
+
+            fn bits(self) -> u64 {
+                wide::word_of(self as i128)
+            }
+
+            fn of(bits: u64) -> Self {
+                wide::value_of(bits) as Self
+            }
+        }
+
+        integer!($name, $int, Unwatched, wide);
+    )*};
+}
+
+wide_integers!(AtomicU128 u128, AtomicI128 i128);
 
 /// For `threadbare verify`, which checks no drop and must compile whatever std does.
 pub(crate) mod unwatched {

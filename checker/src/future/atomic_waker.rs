@@ -1,64 +1,17 @@
-//! Futures and wakers, as in loom. Each future runs in the thread that blocks on it.
+//! A place for the waker of whoever waits, as in loom.
 
 use std::cell::UnsafeCell;
 use std::panic::RefUnwindSafe;
-use std::pin::pin;
-use std::sync::Arc;
-use std::task::{Context, Poll, Wake, Waker};
+use std::task::Waker;
 
 use crate::graph::{Effect, Order, Rule, Site};
 use crate::runtime::statics;
 use crate::runtime::{self, Object};
-use crate::sync::notify::take_permit;
-use crate::sync::{Notify, debug_by_name, rule, update};
+use crate::sync::{debug_by_name, rule, update};
 
-static WAKE: Rule = rule("wake", |_, _| Effect::Write(1));
-static AWAIT: Rule = rule("await", take_permit);
-// The word of an `AtomicWaker` says whether it holds a waker.
+// The word says whether it holds a waker.
 static REGISTER: Rule = rule("register waker", |_, _| Effect::Write(1));
 static TAKE: Rule = rule("take waker", |_, _| Effect::Write(0));
-
-/// What the wakers of one future share.
-struct Task {
-    woken: Notify,
-    /// Where it is blocked on. A waker cannot tell where it is called from.
-    site: Site,
-}
-
-impl Wake for Task {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        if runtime::in_model() {
-            self.woken.give(&WAKE, self.site);
-        }
-    }
-}
-
-/// Polls a future until it is ready, and sleeps in between until it is woken.
-///
-/// It may be polled spuriously too. One that is never woken is reported as a lost wakeup.
-///
-/// ```
-/// threadbare::model(|| assert_eq!(threadbare::future::block_on(async { 6 * 7 }), 42));
-/// ```
-#[track_caller]
-pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
-    let task = Arc::new(Task {
-        woken: Notify::new().named("future"),
-        site: Site::caller(),
-    });
-    let waker = Waker::from(task.clone());
-    let mut future = pin!(future.into_future());
-    loop {
-        match future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            Poll::Ready(output) => return output,
-            Poll::Pending => task.woken.take(&AWAIT, task.site),
-        }
-    }
-}
 
 /// A place for one waker, which any thread may replace or wake.
 pub struct AtomicWaker {

@@ -1,9 +1,9 @@
 //! Statics that are made again in each execution, and dropped at the end of it.
 
 use std::fmt;
+use std::ops::Deref;
 
-use threadbare::sync::LazyLock;
-pub use threadbare::thread::{AccessError, panicking, yield_now};
+use crate::sync::LazyLock;
 
 /// The value behind a [`lazy_static!`](crate::lazy_static!).
 pub struct Lazy<T>(LazyLock<T>);
@@ -16,7 +16,7 @@ impl<T: 'static> Lazy<T> {
     #[doc(hidden)]
     #[track_caller]
     pub const fn new(init: fn() -> T) -> Self {
-        Self(threadbare::internal::lazy_static(init))
+        Self(LazyLock::new_static(init))
     }
 
     /// This execution's value, which must not be used after it.
@@ -32,7 +32,23 @@ impl<T> fmt::Debug for Lazy<T> {
     }
 }
 
+/// Makes the value of a [`lazy_static!`](crate::lazy_static!) now, unless this execution has.
+#[track_caller]
+pub fn initialize<T: Deref>(lazy: &T) {
+    let _ = lazy.deref();
+}
+
 /// Declares statics with `static ref NAME: Type = value;`, as the `lazy_static` crate does.
+///
+/// ```
+/// threadbare::lazy_static! {
+///     static ref LOG: threadbare::sync::Mutex<Vec<u32>> = Default::default();
+/// }
+/// threadbare::model(|| {
+///     LOG.lock().unwrap().push(threadbare::choose(2) as u32);
+///     assert_eq!(LOG.lock().unwrap().len(), 1);
+/// });
+/// ```
 #[macro_export]
 macro_rules! lazy_static {
     ($($(#[$attr:meta])* $vis:vis static ref $name:ident: $type:ty = $init:expr;)*) => {$(
