@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use super::bytes::Fingerprint;
+use super::bytes::{Fingerprint, as_number};
 use crate::graph::{ObjectId, Site, Tid};
-use crate::runtime::{self, Note, Shape, Use};
+use crate::runtime::{self, Note, Use};
 
 /// It is checked for races when it begins, and again when it ends if its thread has had events.
 #[derive(Debug)]
@@ -82,26 +82,10 @@ impl Access {
         if !runtime::inspect(|world| world.tracing) {
             return;
         }
-        let shape = match of_type {
-            "bool" => Shape::Bool,
-            "i8" | "i16" | "i32" | "i64" | "isize" => Shape::Signed,
-            "u8" | "u16" | "u32" | "u64" | "usize" => Shape::Unsigned,
-            _ => return,
-        };
-        // SAFETY: the caller's promise, and these types have no padding.
-        let bytes = unsafe { std::slice::from_raw_parts(data, size) };
-        let signed = match *bytes {
-            [a] => i8::from_ne_bytes([a]).into(),
-            [a, b] => i16::from_ne_bytes([a, b]).into(),
-            [a, b, c, d] => i32::from_ne_bytes([a, b, c, d]).into(),
-            _ => bytes.try_into().map_or(0, i64::from_ne_bytes),
-        };
-        let unused = if shape == Shape::Signed {
-            0
-        } else {
-            64 - 8 * size
-        };
-        runtime::note(|| Note::Value(self.cell, shape, (signed as u64) << unused >> unused));
+        // SAFETY: the caller's promise.
+        if let Some((shape, value)) = unsafe { as_number(data, size, of_type) } {
+            runtime::note(|| Note::Value(self.cell, shape, value));
+        }
     }
 
     fn had_events(&self) -> bool {

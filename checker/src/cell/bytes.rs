@@ -2,6 +2,8 @@
 
 use std::hint::black_box;
 
+use crate::runtime::Shape;
+
 /// A value with more bytes than this is taken to have changed.
 const LARGEST: usize = 512;
 
@@ -51,4 +53,36 @@ impl Fingerprint {
         // SAFETY: the caller's promise.
         size > LARGEST || self.0 != unsafe { Self::of(data, size) }.0
     }
+}
+
+/// The value, if its type is `bool` or an integer.
+///
+/// # Safety
+///
+/// `size` bytes at `data` must be readable, and hold a value of the type of that name.
+pub(crate) unsafe fn as_number(
+    data: *const u8,
+    size: usize,
+    of_type: &str,
+) -> Option<(Shape, u64)> {
+    let shape = match of_type {
+        "bool" => Shape::Bool,
+        "i8" | "i16" | "i32" | "i64" | "isize" => Shape::Signed,
+        "u8" | "u16" | "u32" | "u64" | "usize" => Shape::Unsigned,
+        _ => return None,
+    };
+    // SAFETY: the caller's promise, and these types have no padding.
+    let bytes = unsafe { std::slice::from_raw_parts(data, size) };
+    let signed = match *bytes {
+        [a] => i8::from_ne_bytes([a]).into(),
+        [a, b] => i16::from_ne_bytes([a, b]).into(),
+        [a, b, c, d] => i32::from_ne_bytes([a, b, c, d]).into(),
+        _ => bytes.try_into().map_or(0, i64::from_ne_bytes),
+    };
+    let unused = if shape == Shape::Signed {
+        0
+    } else {
+        64 - 8 * size
+    };
+    Some((shape, (signed as u64) << unused >> unused))
 }

@@ -87,6 +87,16 @@ impl Dialect {
         format!("{prefix}{}", self.order(order))
     }
 
+    /// The statement that is a fence.
+    pub(super) fn fence(self, order: Order) -> String {
+        let function = match self {
+            Self::Library | Self::Rust => "fence",
+            Self::C => "atomic_thread_fence",
+            Self::Cpp => "std::atomic_thread_fence",
+        };
+        format!("{function}({})", self.written_order(order))
+    }
+
     /// What a thread does, and has done, when an assertion fails.
     pub(super) fn panics(self) -> (&'static str, &'static str) {
         match self.is_rust() {

@@ -1,17 +1,22 @@
 //! Experiments on a failing execution: the same run with one thing changed.
 //!
 //! Each experiment gives a small number, 0 if it shows nothing. The numbers go into the token, so
-//! that a replay reaches the same diagnosis with no run but its own.
+//! that a replay reaches the same diagnosis with no run but its own. They are known there by their
+//! order, so a new experiment must come after all those that stored tokens have answers for.
+
+use std::sync::Arc;
 
 use super::Case;
 use super::record::Record;
+use super::role::{Role, role};
 use super::shrink::hasty;
 use super::steer::{Favourite, Steer, Turn};
+use crate::graph::{Escape, Op};
 use crate::memory::MemoryModel;
 use crate::runtime::Runtime;
 
 /// All the experiments of one diagnosis may run about this many steps.
-const STEPS: usize = 200_000;
+const STEPS: usize = 400_000;
 
 pub(super) struct Lab<'a> {
     /// None in a replay.
@@ -23,19 +28,29 @@ pub(super) struct Lab<'a> {
 pub(super) struct Bench<'a> {
     runtime: Runtime<'a>,
     steps: usize,
-    /// The weakest model under which the test is known to pass.
+    pub(super) known: Known,
+}
+
+/// What searches of the whole test have shown.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Known {
+    /// The weakest model under which it passes.
     pub(super) passes_under: Option<MemoryModel>,
+    /// Whether it fails with the strongest orderings too.
+    pub(super) is_beyond_orderings: bool,
+    /// How many preemptions a bounded search needs, beyond those that the trace shows.
+    pub(super) hidden_preemptions: u32,
 }
 
 impl<'a> Lab<'a> {
-    pub(super) fn live(case: &Case<'a>, of: &Record, passes_under: Option<MemoryModel>) -> Self {
+    pub(super) fn live(case: &Case<'a>, of: &Record, known: Known) -> Self {
         let mut settings = hasty(&case.settings, &of.schedule);
         settings.spurious = settings.spurious.saturating_add(1);
         Self {
             bench: Some(Bench {
                 runtime: Runtime::new(case.program, settings),
                 steps: 0,
-                passes_under,
+                known,
             }),
             ..Self::recorded(Vec::new())
         }
@@ -88,6 +103,18 @@ impl Bench<'_> {
             restless,
         });
         self.run(&mut steer)
+    }
+
+    /// As [`favour`](Self::favour), for a thread that is asleep by then, and is woken for no reason.
+    pub(super) fn wake(&mut self, record: &Record, events: usize, thread: usize) -> Option<Record> {
+        self.runtime.world.settings.adjust = Some(Arc::new(|op: &mut Op| {
+            if role(op) == Role::Sleep && op.escape == Escape::None {
+                op.escape = Escape::Spurious;
+            }
+        }));
+        let trial = self.favour(record, events, thread, true);
+        self.runtime.world.settings.adjust = None;
+        trial
     }
 
     /// Runs the first `events` of `record` again, with the last of them drawing `number`.

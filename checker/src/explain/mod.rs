@@ -25,12 +25,13 @@ pub(crate) use rerun::{Replayed, replay, token, try_saved};
 
 use crate::graph::{Event, Tid};
 use crate::replay::{Marks, Origin, Token, hash};
-use crate::report::{Cause, Failure, Switch, Symptom};
+use crate::report::{Failure, Switch, Symptom};
 use crate::runtime::{Crash, Fault, Program, Round, Runtime, Settings, World};
-use crate::search::{Budget, Follow, Halt, Schedule, exhaustive, refining};
-use lab::Lab;
+use crate::search::{Bounded, Budget, Follow, Halt, Schedule, Walk, exhaustive, refining};
+use lab::{Known, Lab};
 use names::Names;
 use record::Record;
+use repair::Repair;
 
 /// The check that a failure belongs to.
 #[derive(Clone)]
@@ -70,15 +71,23 @@ pub(crate) fn explain(
         .map(|schedule| Record::of(&mut runtime, &mut Follow::new(schedule)))
         .find(|record| record.fault().map(symptom_of) == Some(symptom))
         .ok_or_else(|| did_not_repeat(found))?;
+    let is_weak = symptom == Symptom::DataRace || diagnose::is_reordered(&record);
+    let repair = (case.shrinks && is_weak).then(|| repair::strengthen(case, &record));
     let mut lab = match &shrunk {
-        Some(shrunk) => Lab::live(case, &record, shrunk.passes_under),
+        Some(shrunk) => {
+            let known = Known {
+                passes_under: shrunk.passes_under,
+                hidden_preemptions: hidden_preemptions(case, &record),
+                is_beyond_orderings: matches!(repair, Some(Repair::StillFails)),
+            };
+            Lab::live(case, &record, known)
+        }
         None => Lab::recorded(Vec::new()),
     };
     let mut failure = describe(case, &record, &mut lab);
     failure.execution = execution;
-    let is_weak = failure.cause == Some(Cause::Reordering) || symptom == Symptom::DataRace;
-    if case.shrinks && is_weak {
-        failure.fix = repair::strengthen(case, &record);
+    if let Some(Repair::Found(fix)) = repair {
+        failure.fix = fix;
     }
     Ok(failure)
 }
@@ -105,6 +114,34 @@ fn explore(
         (halt, ())
     });
     (halt, work)
+}
+
+/// A trace takes every fruitless round for a wait, and every stale read as free. A bounded search
+/// charges for a loop that would end by itself, and for a read that only a preemption explains.
+fn hidden_preemptions(case: &Case<'_>, record: &Record) -> u32 {
+    const STEPS: u64 = 60_000;
+    let has_stale = record.schedule.0.iter().any(|one| one.age > 0);
+    if record.switches(Switch::Spins) == 0 && !has_stale {
+        return 0;
+    }
+    let budget = Budget {
+        steps: STEPS,
+        ..Budget::UNLIMITED
+    };
+    let mut runtime = Runtime::new(
+        case.program,
+        shrink::hasty(&case.settings, &record.schedule),
+    );
+    let shown = record.switches(Switch::Preempted);
+    for hidden in 0..3 {
+        let mut search = Bounded::new(&mut runtime, shown + hidden, true);
+        match search.explore(&mut runtime, &budget, |_| ()) {
+            Halt::Done => {}
+            Halt::Failed(..) => return hidden,
+            _ => break,
+        }
+    }
+    0
 }
 
 fn did_not_repeat(found: &Fault) -> String {
@@ -147,11 +184,11 @@ fn describe(case: &Case<'_>, record: &Record, lab: &mut Lab<'_>) -> Failure {
     let row_of: Vec<usize> = step_of.iter().map(|&step| trace.row_of(step)).collect();
     trace.waits = diagnosis.waits(record, &names, &row_of);
 
+    let hidden = lab.ask(|bench| Some(bench.known.hidden_preemptions));
     let marks = Marks::of(&step_hashes(record).0);
     let mut token = Token::new(case.origin, &case.settings, record.schedule.clone(), marks);
     token.answers = lab.answers();
     let token = token.to_string();
-    let switches = record.acts.iter().filter_map(|act| act.switch);
     Failure {
         symptom: symptom_of(fault),
         cause: diagnosis.cause,
@@ -163,7 +200,7 @@ fn describe(case: &Case<'_>, record: &Record, lab: &mut Lab<'_>) -> Failure {
         trace,
         command: case.command(&token),
         token,
-        preemptions: switches.filter(|&why| why == Switch::Preempted).count() as u32,
+        preemptions: record.switches(Switch::Preempted) + hidden,
         stale_reads: record.schedule.0.iter().filter(|one| one.age > 0).count() as u32,
         spurious_events: record.graph.spurious_count(),
         memory: case.settings.memory,

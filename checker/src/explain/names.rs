@@ -70,7 +70,7 @@ impl Names {
             What::Atomic => ObjectKind::Atomic,
             What::Cell(Use::Drop | Use::Touch) => ObjectKind::Other,
             What::Cell(_) => ObjectKind::Cell,
-            What::Lock | What::Unlock => ObjectKind::Lock,
+            What::Lock | What::Unlock { .. } => ObjectKind::Lock,
             What::Blocked { op, .. } if role(op) == Role::Lock => ObjectKind::Lock,
             What::Sleep | What::Woke(_) | What::Wake { .. } => ObjectKind::Condvar,
             _ => ObjectKind::Other,
@@ -79,8 +79,7 @@ impl Names {
         if index == self.objects.len() {
             let name = (owner.map(|owner| format!("{}'s permit", self.threads[owner].name)))
                 .or_else(|| info.name.clone())
-                .or_else(|| bound_name(&sources.before(info.created)?))
-                .or_else(|| receiver_name(&sources.before(act.site?)?));
+                .or_else(|| bound_name(&sources.before(info.created)?));
             self.objects.push(Object {
                 name: name.unwrap_or_else(|| kind.name().to_owned()),
                 kind,
@@ -89,6 +88,13 @@ impl Names {
             });
         }
         let object = &mut self.objects[index];
+        if object.name == object.kind.name()
+            && let Some(name) = act
+                .site
+                .and_then(|site| receiver_name(&sources.before(site)?))
+        {
+            object.name = name;
+        }
         // Creating or dropping a lock is told as it is of a cell.
         let is_news = match (object.kind, kind) {
             (ObjectKind::Cell, ObjectKind::Lock | ObjectKind::Condvar) => true,

@@ -10,8 +10,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::record::Record;
 use super::shrink::hasty;
 use super::{Case, Dialect, explore};
-use crate::graph::{Class, Kind, Op, Order, Site};
-use crate::report::OrderingChange;
+use crate::graph::{Class, Kind, Op, Order, Rule, Site};
+use crate::report::{Location, OrderingChange};
 use crate::runtime::{Program, Settings};
 use crate::search::{Budget, Halt};
 
@@ -19,55 +19,103 @@ use crate::search::{Budget, Halt};
 const REPAIR_STEPS: u64 = 2_000_000;
 const SEARCH_STEPS: u64 = 400_000;
 
-/// An ordering that is written in the source.
+/// Fences are tried before so many operations.
+const MOST_PLACES: usize = 24;
+/// More fences than this are no simpler than any orderings.
+const MOST_FENCES: usize = 3;
+
+static FENCE: Rule = Rule::plain("fence", Class::Atomic);
+
+/// A file, a line and a column. Code that is reached by different calls has many sites for one.
+type Place = (&'static str, u32, u32);
+
+fn place_of(site: Site) -> Place {
+    (site.file(), site.line(), site.column())
+}
+
+/// An ordering that is written in the source, or a fence that could be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Knob {
-    site: Site,
+    place: Place,
     operation: &'static str,
-    /// Whether it is the ordering of a compare-and-swap that fails.
-    on_failure: bool,
-    /// A helper that is given its ordering has a knob for each.
+    part: Part,
+    /// A helper that is given its ordering has a knob for each. No fence is a `Relaxed` one.
     written: Order,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    FenceBefore,
+    Success,
+    /// The ordering of a compare-and-swap that fails.
+    Failure,
 }
 
 type Setting = BTreeMap<Knob, Order>;
 
+/// What came of looking for stronger orderings.
+pub(super) enum Repair {
+    Found(Vec<OrderingChange>),
+    /// The test fails with every ordering `SeqCst`.
+    StillFails,
+    Unknown,
+}
+
 impl Knob {
+    fn new(op: &Op, part: Part, written: Order) -> Self {
+        Self {
+            place: place_of(op.site),
+            operation: op.rule.name,
+            part,
+            written,
+        }
+    }
+
     fn of(op: &Op) -> impl Iterator<Item = Self> + use<> {
         let can_fail = op.rule.name.starts_with("compare_exchange");
-        let orders = [(false, op.order), (true, op.failure)].into_iter();
-        let (site, operation) = (op.site, op.rule.name);
-        orders
-            .take(1 + usize::from(can_fail))
-            .map(move |(on_failure, written)| Self {
-                site,
-                operation,
-                on_failure,
-                written,
-            })
+        let failure = can_fail.then(|| Self::new(op, Part::Failure, op.failure));
+        [Self::new(op, Part::Success, op.order)]
+            .into_iter()
+            .chain(failure)
+    }
+
+    fn fence_before(op: &Op) -> Self {
+        Self::new(op, Part::FenceBefore, Order::Relaxed)
     }
 
     /// The orderings that Rust allows here, the weakest first.
     fn choices(self) -> &'static [Order] {
         use Order::{AcqRel, Acquire, Relaxed, Release, SeqCst};
         match self.operation {
-            _ if self.on_failure => &[Relaxed, Acquire, SeqCst],
-            "load" => &[Relaxed, Acquire, SeqCst],
-            "store" => &[Relaxed, Release, SeqCst],
+            _ if self.part == Part::Failure => &[Relaxed, Acquire, SeqCst],
+            "load" if self.part == Part::Success => &[Relaxed, Acquire, SeqCst],
+            "store" if self.part == Part::Success => &[Relaxed, Release, SeqCst],
             _ => &[Relaxed, Acquire, Release, AcqRel, SeqCst],
         }
     }
 
     fn change(self, to: Order, dialect: Dialect) -> OrderingChange {
-        let suffix = if self.on_failure { " (on failure)" } else { "" };
+        let (name, (file, line, column)) = (self.operation, self.place);
+        let [from, to] = [self.written, to].map(|order| match (self.part, name, order) {
+            (Part::FenceBefore, _, Order::Relaxed) | (_, "fence", Order::Relaxed) => {
+                "no fence".to_owned()
+            }
+            (Part::FenceBefore, ..) => dialect.fence(order),
+            _ => dialect.written_order(order),
+        });
         OrderingChange {
-            location: self.site.into(),
-            operation: format!("{}{suffix}", self.operation),
-            from: dialect.written_order(self.written),
-            to: match (self.operation, to) {
-                ("fence", Order::Relaxed) => "no fence".to_owned(),
-                _ => dialect.written_order(to),
+            location: Location {
+                file: file.to_owned(),
+                line,
+                column,
             },
+            operation: match self.part {
+                Part::FenceBefore => format!("before the {name}"),
+                Part::Success => name.to_owned(),
+                Part::Failure => format!("{name} (on failure)"),
+            },
+            from,
+            to,
         }
     }
 }
@@ -91,20 +139,31 @@ struct Tuner<'a> {
     steps: u64,
     budget: Budget,
     is_thorough: bool,
+    /// Whether the last search found a failure.
+    has_failed: bool,
 }
 
 impl Tuner<'_> {
     /// Whether the test is verified with `setting`, and with `default` for any knob not in it.
     fn passes(&mut self, setting: &Setting, default: fn(Knob) -> Order) -> bool {
+        self.has_failed = false;
         if self.steps == 0 {
             return false;
         }
+        let fences = setting.clone();
+        let interpose = move |op: &Op| {
+            let is_users = op.rule.class == Class::Atomic && op.kind != Kind::Fence;
+            let order = *fences.get(&is_users.then(|| Knob::fence_before(op))?)?;
+            let fence = Op::new(Kind::Fence, &FENCE, op.site).ordered(order, Order::Relaxed);
+            (order != Order::Relaxed).then_some(fence)
+        };
         let (setting, met) = (setting.clone(), self.met.clone());
         let adjust = move |op: &mut Op| {
-            if !matches!(
+            let is_access = matches!(
                 op.kind,
                 Kind::Load | Kind::Store | Kind::Update | Kind::Fence
-            ) {
+            );
+            if !is_access || std::ptr::eq(op.rule, &FENCE) {
                 return;
             }
             let mut met = met.lock().unwrap_or_else(PoisonError::into_inner);
@@ -123,7 +182,7 @@ impl Tuner<'_> {
                 }
                 let set = setting.iter().find(|(known, _)| is_it(known));
                 let order = set.map_or_else(|| default(knob), |(_, &order)| order);
-                *(if knob.on_failure {
+                *(if knob.part == Part::Failure {
                     &mut op.failure
                 } else {
                     &mut op.order
@@ -132,6 +191,7 @@ impl Tuner<'_> {
         };
         let settings = Settings {
             adjust: Some(Arc::new(adjust)),
+            interpose: Some(Arc::new(interpose)),
             ..self.settings.clone()
         };
         let budget = Budget {
@@ -140,6 +200,7 @@ impl Tuner<'_> {
         };
         let (halt, work) = explore(self.program, settings, &budget, self.is_thorough);
         self.steps = self.steps.saturating_sub(work);
+        self.has_failed = matches!(halt, Halt::Failed(..));
         matches!(halt, Halt::Done)
     }
 
@@ -190,12 +251,12 @@ fn changes(setting: &Setting, dialect: Dialect) -> Vec<OrderingChange> {
         .collect()
 }
 
-/// A least set of stronger orderings with which the test is verified, or none.
-pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Vec<OrderingChange> {
+/// A least set of stronger orderings with which the test is verified, or of fences if that is smaller.
+pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Repair {
     let ops = failing.all().filter_map(|act| failing.atomic(act));
     let involved: Vec<Knob> = ops.flat_map(|event| Knob::of(&event.step.op)).collect();
     if involved.iter().all(|knob| knob.written == Order::SeqCst) {
-        return Vec::new();
+        return Repair::Unknown;
     }
     let mut tuner = Tuner {
         program: case.program,
@@ -203,6 +264,7 @@ pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Vec<OrderingChang
         met: Arc::default(),
         steps: REPAIR_STEPS,
         is_thorough: false,
+        has_failed: false,
         budget: Budget {
             steps: SEARCH_STEPS,
             ..Budget::UNLIMITED
@@ -214,7 +276,10 @@ pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Vec<OrderingChang
     };
     let mut starts = [paired, |_| Order::SeqCst].into_iter();
     let Some(start) = starts.find(|&start| tuner.passes(&Setting::new(), start)) else {
-        return Vec::new();
+        return match tuner.has_failed {
+            true => Repair::StillFails,
+            false => Repair::Unknown,
+        };
     };
     let mut setting = tuner.setting(start);
     let mut raised: Vec<Knob> = setting.keys().copied().collect();
@@ -222,16 +287,38 @@ pub(super) fn strengthen(case: &Case<'_>, failing: &Record) -> Vec<OrderingChang
     let (involved, others): (Vec<Knob>, _) = raised.iter().partition(|k| involved.contains(k));
     tuner.restore(&mut setting, &others);
     tuner.restore(&mut setting, &involved);
-    tuner.descend(&mut setting, |knob, to| {
-        to != knob.written && includes(to, knob.written)
+    tuner.descend(&mut setting, is_stronger);
+    let count = |setting: &Setting| changes(setting, case.dialect).len();
+    let fences = (count(&setting) > 1).then(|| place_fences(&mut tuner, failing));
+    let fences = fences
+        .flatten()
+        .filter(|fences| count(fences) < count(&setting).min(MOST_FENCES + 1));
+    (tuner.settings, tuner.is_thorough) = (case.settings.clone(), true);
+    let verified = fences.into_iter().chain([setting]).find(|setting| {
+        tuner.steps = SEARCH_STEPS;
+        tuner.passes(setting, |knob| knob.written)
     });
-    tuner.settings = case.settings.clone();
-    (tuner.steps, tuner.is_thorough) = (SEARCH_STEPS, true);
-    if tuner.passes(&setting, |knob| knob.written) {
-        changes(&setting, case.dialect)
-    } else {
-        Vec::new()
-    }
+    verified.map_or(Repair::Unknown, |it| {
+        Repair::Found(changes(&it, case.dialect))
+    })
+}
+
+fn is_stronger(knob: Knob, to: Order) -> bool {
+    to != knob.written && includes(to, knob.written)
+}
+
+/// A least set of fences, before operations of the failing run, with which the test passes.
+fn place_fences(tuner: &mut Tuner<'_>, failing: &Record) -> Option<Setting> {
+    let accesses = failing.all().filter_map(|act| failing.atomic(act));
+    let accesses = accesses.filter(|event| event.kind() != Kind::Fence);
+    let mut setting =
+        Setting::from_iter(accesses.map(|it| (Knob::fence_before(&it.step.op), Order::SeqCst)));
+    tuner.steps = REPAIR_STEPS / 2;
+    (setting.len() <= MOST_PLACES && tuner.passes(&setting, |knob| knob.written)).then_some(())?;
+    let knobs = Vec::from_iter(setting.keys().copied());
+    tuner.restore(&mut setting, &knobs);
+    tuner.descend(&mut setting, is_stronger);
+    Some(setting)
 }
 
 /// Weaker orderings with all of which the test is still verified, each search within `budget`.
@@ -242,6 +329,7 @@ pub(crate) fn weaken(case: &Case<'_>, budget: Budget) -> Vec<OrderingChange> {
         met: Arc::default(),
         steps: u64::MAX,
         is_thorough: true,
+        has_failed: false,
         budget,
     };
     if !tuner.passes(&Setting::new(), |knob| knob.written) {

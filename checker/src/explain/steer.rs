@@ -2,7 +2,7 @@
 
 use crate::graph::{Escape, Kind, ObjectId, Op, Outcome, Tid};
 use crate::report::Switch;
-use crate::runtime::{Flow, Footprint, Readiness, Round, Scheduler, World};
+use crate::runtime::{Flow, Footprint, Readiness, Scheduler, World};
 use crate::search::{Fair, Move, Schedule};
 
 /// A move whose thread is named by its lineage, which stays the same when spawns change places.
@@ -160,13 +160,18 @@ impl Scheduler for Watch<'_> {
 /// What it would be to run another thread now than `thread`.
 pub(super) fn switch_from(world: &mut World, thread: Tid) -> Switch {
     // One round that may have changed data is as likely to be work as waiting.
-    let spins = |round: Round| {
-        round.is_idle() && (round.footprint != Footprint::Touching || round.laps.idle > 1)
+    // Halfway through a round, a switch is a preemption, as it is to a bounded search.
+    let spins = |world: &mut World| {
+        world.round(thread).is_some_and(|round| {
+            round.is_idle()
+                && world.graph[round.last].step.laps.idle < round.laps.idle
+                && (round.footprint != Footprint::Touching || round.laps.idle > 1)
+        })
     };
     match world.readiness(thread) {
         Readiness::Gone => Switch::Ended,
         Readiness::Blocked | Readiness::Timed => Switch::Blocked,
-        Readiness::Ready if world.round(thread).is_some_and(spins) => Switch::Spins,
+        Readiness::Ready if spins(world) => Switch::Spins,
         Readiness::Ready if world.has_hinted(thread) => Switch::Yields,
         Readiness::Ready => Switch::Preempted,
     }

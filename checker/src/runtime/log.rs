@@ -1,5 +1,8 @@
 //! What a traced run records beside its graph. A search never pays for it.
 
+use std::backtrace::Backtrace;
+use std::sync::Arc;
+
 use super::{Use, World};
 use crate::graph::{ObjectId, Pos, Site, Tid};
 
@@ -21,6 +24,10 @@ pub(crate) enum Note {
     Shape(ObjectId, Shape),
     /// The cell held this value, or was given it, at the thread's last access to it.
     Value(ObjectId, Shape, u64),
+    /// The data of the lock that it is about to give back has changed, to this if that is a number.
+    Guarded(Option<(Shape, u64)>),
+    /// Its next step has a line in the standard library, which was reached by these calls.
+    Callers(Arc<Backtrace>),
     /// The object has this name in the program, whatever it was created with.
     Name(ObjectId, String),
     /// What lies at this address has this name.
@@ -70,10 +77,36 @@ impl World {
     #[inline]
     pub(crate) fn note(&mut self, note: impl FnOnce() -> Note) {
         if self.tracing && self.is_checking() {
-            self.log.push(Entry {
-                thread: self.current,
-                note: note(),
-            });
+            self.write_down(note());
         }
     }
+
+    #[cold]
+    fn write_down(&mut self, note: Note) {
+        let site = match note {
+            Note::Event(pos) => Some(self.graph[pos].step.op.site),
+            Note::Cell(_, Use::Read | Use::Write, site) | Note::Enter(_, _, site) => Some(site),
+            _ => None,
+        };
+        // A method that is handed to `map` is called from there.
+        let callers = site.filter(|&site| is_in_std(site));
+        let callers = callers.map(|_| Note::Callers(Arc::new(Backtrace::force_capture())));
+        let thread = self.current;
+        (self.log).extend(
+            callers
+                .into_iter()
+                .chain([note])
+                .map(|note| Entry { thread, note }),
+        );
+    }
+}
+
+/// Whether the compiler has named a place in the standard library.
+pub(crate) fn is_in_std(site: Site) -> bool {
+    let folders = [
+        "/library/core/src/",
+        "/library/alloc/src/",
+        "/library/std/src/",
+    ];
+    site.code().is_none() && folders.iter().any(|folder| site.file().contains(folder))
 }

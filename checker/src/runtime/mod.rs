@@ -32,7 +32,7 @@ pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic}
 pub(crate) use hash::{WordHash, fnv, mix};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub use log::Shape;
-pub(crate) use log::{Entry, Note};
+pub(crate) use log::{Entry, Note, is_in_std};
 pub(crate) use object::{Object, Part, resolve, resolve_unset};
 pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;

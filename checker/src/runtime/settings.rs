@@ -10,6 +10,9 @@ use crate::memory::MemoryModel;
 /// Looks at, and may change, each operation before it is performed.
 pub(crate) type Adjust = Arc<dyn Fn(&mut Op) + Send + Sync>;
 
+/// Gives an operation to be performed before this one.
+pub(crate) type Interpose = Arc<dyn Fn(&Op) -> Option<Op> + Send + Sync>;
+
 /// How waits and wakes on futexes are modelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sleeps {
@@ -53,6 +56,8 @@ pub(crate) struct Settings {
     /// The shortcuts that have turned out not to hold for this program; see [`super::refine`].
     pub(crate) refined: Vec<u32>,
     pub(crate) adjust: Option<Adjust>,
+    /// It is asked only where there is an `adjust`.
+    pub(crate) interpose: Option<Interpose>,
     pub(crate) sight: super::plain::Sight,
     pub(crate) last_words: Option<super::crash::LastWords>,
 }
@@ -78,6 +83,7 @@ impl Default for Settings {
             sleeps: Sleeps::Exact,
             refined: Vec::new(),
             adjust: None,
+            interpose: None,
             sight: Default::default(),
             last_words: None,
         }

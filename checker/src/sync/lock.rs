@@ -5,10 +5,10 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::{LockResult, PoisonError, cleanup, glance, rule, update};
-use crate::cell::bytes::Fingerprint;
+use crate::cell::bytes::{Fingerprint, as_number};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
 use crate::runtime::statics;
-use crate::runtime::{self, Mortal, Object};
+use crate::runtime::{self, Mortal, Note, Object};
 
 /// The bit of a lock's word that is set while one thread has it to itself.
 pub(super) const HELD: u64 = 1;
@@ -166,6 +166,11 @@ impl<T: ?Sized> Drop for Exclusive<'_, T> {
             && unsafe { self.before.differs(self.data.cast(), self.size) };
         if changed || self.was_lent_mutably {
             runtime::touched_data(changed);
+        }
+        if changed && Fingerprint::covers(self.size) {
+            let (data, of_type) = (self.data.cast(), std::any::type_name::<T>());
+            // SAFETY: the thread still holds the lock.
+            runtime::note(|| Note::Guarded(unsafe { as_number(data, self.size, of_type) }));
         }
         let poisons = runtime::panicking() && !self.was_panicking && !runtime::is_abandoning();
         let poison = if poisons { POISONED } else { 0 };

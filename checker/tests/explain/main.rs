@@ -1,5 +1,6 @@
 //! Reports: shrinking, diagnosis, traces and replay.
 
+mod causes;
 mod diagnoses;
 mod formats;
 mod generated;

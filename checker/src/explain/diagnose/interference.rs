@@ -1,8 +1,9 @@
-//! What another thread did between a thread's load and the write that it based on it. These are
-//! worth pointing out, but are no proof of a cause: a program may mean to overwrite.
+//! What another thread did between a thread's load and the write that it based on it. It is
+//! pointed out if the run goes differently without it.
 
 use super::{Inquiry, say};
 use crate::explain::record::Record;
+use crate::explain::symptom_of;
 use crate::graph::{Kind, Outcome};
 use crate::report::Switch;
 
@@ -10,7 +11,7 @@ use crate::report::Switch;
 const RECENT_ACTS: usize = 2000;
 
 impl Inquiry<'_, '_> {
-    pub(super) fn interference(&mut self) {
+    pub(super) fn interference(&mut self) -> Option<()> {
         let record = self.record;
         let mut recent = record.all().rev().take(RECENT_ACTS);
         recent.find_map(|write| {
@@ -21,7 +22,17 @@ impl Inquiry<'_, '_> {
                 Outcome::Stored => self.lost_update(load, write),
                 _ => self.came_back(load, write),
             }
+        })
+    }
+
+    /// Nothing, if the run fails in the same way when the thread goes straight on from its load.
+    fn matters(&mut self, load: usize) -> Option<()> {
+        let (record, act) = (self.record, &self.record.acts[load]);
+        let is_harmless = self.lab.confirms(|bench| {
+            let trial = bench.favour(record, act.after, act.thread, false)?;
+            Some(trial.fault().map(symptom_of) == record.fault().map(symptom_of))
         });
+        (!is_harmless).then_some(())
     }
 
     fn lost_update(&mut self, load: usize, store: usize) -> Option<()> {
@@ -29,6 +40,7 @@ impl Inquiry<'_, '_> {
         let lost = changes_between(record, load, store).next_back()?;
         let their_read = record.atomic(lost)?.reads().then_some(lost);
         their_read.or_else(|| load_behind(record, lost))?;
+        self.matters(load)?;
         let (who, other, object) = (self.who(store), self.who(lost), self.what(store));
         self.say(say![
             "{other} wrote `{object}` "[lost] " between {who}'s load "[load] " and its store at "
@@ -44,6 +56,7 @@ impl Inquiry<'_, '_> {
         (is_as_loaded && exchanging.step.op.rule.name.starts_with("compare")).then_some(())?;
         let mut changes = changes_between(record, load, exchange);
         let (away, back) = (changes.next()?, changes.next_back()?);
+        self.matters(load)?;
         let (who, object) = (self.who(exchange), self.what(exchange));
         self.say(say![
             "{who}'s compare_exchange at "[self.site(exchange)] " "[exchange] " succeeded, although "

@@ -4,27 +4,30 @@
 mod freed;
 mod holders;
 mod interference;
+mod parting;
 mod race;
 mod recheck;
 mod reordering;
 mod stuck;
+mod unwoken;
 mod wakeup;
 
 use super::lab::Lab;
 use super::layout::{Focus, deed};
 use super::names::Names;
-use super::record::{Record, Waking, What};
+use super::record::{Act, Record, Waking, What};
 use crate::graph::Site;
 use crate::report::{Cause, Location, Sentence, Span, Wait};
-use crate::runtime::{Crash, Fault};
+use crate::runtime::{Crash, Fault, Use};
 use holders::Stuck;
+pub(super) use reordering::is_reordered;
 
 /// A part of a sentence.
 #[derive(Clone, Debug)]
 enum Piece {
     Text(String),
     Act(usize),
-    Site(Site),
+    Place(Location),
 }
 
 /// Makes a sentence of format strings, each followed by the pieces in brackets after it.
@@ -43,7 +46,7 @@ impl From<usize> for Piece {
 
 impl From<Site> for Piece {
     fn from(site: Site) -> Self {
-        Self::Site(site)
+        Self::Place(site.into())
     }
 }
 
@@ -56,6 +59,10 @@ pub(super) struct Diagnosis {
     pub(super) focus: Focus,
     said: Vec<Vec<Piece>>,
     stuck: Vec<Stuck>,
+    /// The sleep, if all that is known of its lost wakeup is that another order gets through.
+    untimely: Option<usize>,
+    /// The sleeps that would begin again at once if they were ended.
+    futile: Vec<usize>,
 }
 
 /// A diagnosis in the making.
@@ -87,12 +94,25 @@ pub(super) fn diagnose(
         .or_else(|| inquiry.lost_wakeup())
         .or_else(|| inquiry.missing_recheck());
     inquiry.found.cause = cause;
+    let is_explained = is_stuck && inquiry.unwoken();
+    let cause = inquiry.found.cause;
     if cause != Some(Cause::MissingRecheck) {
         inquiry.spurious_events();
     }
     inquiry.symptom(fault);
-    if cause.is_none() && !is_stuck {
-        inquiry.interference();
+    match fault {
+        _ if cause.is_some() || is_explained => {}
+        Fault::Deadlock | Fault::Livelock(_) if inquiry.has_obstacle() => {}
+        Fault::Deadlock | Fault::Livelock(_) => _ = inquiry.parting(),
+        Fault::Race { .. } => _ = inquiry.interference(),
+        _ => _ = inquiry.interference().or_else(|| inquiry.parting()),
+    }
+    let woke_spuriously = |act: &Act| matches!(act.what, What::Woke(Waking::Spurious));
+    if record.acts.iter().any(woke_spuriously) {
+        inquiry
+            .found
+            .summary
+            .insert_str(0, "after a spurious wake, ");
     }
     inquiry.found
 }
@@ -129,14 +149,39 @@ impl<'a> Inquiry<'a, '_> {
             })
     }
 
+    /// "ann's store to `flag` at queue.rs:7 (4)".
+    fn step(&self, act: usize) -> Vec<Piece> {
+        let (who, operation, object) = (self.who(act), self.operation(act), self.what(act));
+        let joint = match operation {
+            "load" | "lock" | "unlock" | "try_lock" => "of",
+            "store" => "to",
+            _ => "on",
+        };
+        let call = self.record.acts[act]
+            .frame
+            .map(|frame| &self.record.frames[frame]);
+        let wait =
+            call.filter(|call| call.is_builtin && call.subject != self.record.acts[act].object);
+        let what = match (&self.record.acts[act].what, wait) {
+            (What::Lock, Some(wait)) => {
+                format!("return from {}", self.names.dialect.operation(wait.name))
+            }
+            (What::Cell(Use::Write), _) => format!("write to `{object}`"),
+            (What::Cell(_), _) => format!("read of `{object}`"),
+            _ if object.is_empty() => operation.to_owned(),
+            _ => format!("{operation} {joint} `{object}`"),
+        };
+        say!["{who}'s {what} at "[self.site(act)] " "[act]]
+    }
+
     /// The line of an act, or of the call that is kept folded around it.
     fn site(&self, act: usize) -> Piece {
         let record = self.record;
         let sealed = record.frames_of(act);
         let sealed = sealed.filter(|frame| self.found.focus.sealed.contains(frame));
-        let site = sealed.last().map(|frame| record.frames[frame].site);
-        let site = site.or(record.acts[act].site);
-        site.map_or(Piece::Text("an unknown line".to_owned()), Piece::Site)
+        let place = sealed.last().map(|frame| record.place_of_call(frame));
+        let place = place.or_else(|| record.place(act));
+        place.map_or(Piece::Text("an unknown line".to_owned()), Piece::Place)
     }
 
     fn spurious_events(&mut self) {
@@ -221,7 +266,7 @@ impl Diagnosis {
                     (Piece::Text(more), Some(Span::Text(text))) => *text += more,
                     (Piece::Text(text), _) => spans.push(Span::Text(text.clone())),
                     (Piece::Act(act), _) => spans.push(Span::Step(row_of[*act])),
-                    (Piece::Site(site), _) => spans.push(Span::Location((*site).into())),
+                    (Piece::Place(place), _) => spans.push(Span::Location(place.clone())),
                 }
             }
             Sentence { spans }

@@ -1,7 +1,7 @@
 //! Data races: the two accesses, and what should have ordered them.
 
 use super::{Inquiry, Piece, say};
-use crate::explain::record::Record;
+use crate::explain::record::{Record, What};
 use crate::explain::unseen::may_unwrap_std_arc;
 use crate::graph::{Kind, ObjectId, Order, Outcome};
 use crate::runtime::{Access, Use};
@@ -29,9 +29,13 @@ impl Inquiry<'_, '_> {
         if let [Some(first), Some(second)] = acts
             && self.found.cause.is_none()
         {
-            let missing = self.weak_link(first, second);
-            let missing = missing.unwrap_or_else(|| self.no_link(first, second));
-            self.say(missing);
+            match self.weak_link(first, second) {
+                Some(link) => {
+                    self.say(link);
+                    self.beyond_orderings();
+                }
+                None => self.no_link(first, second),
+            }
             self.both_let_in(first, second);
         }
         self.suspect_std_arc(earlier, later);
@@ -140,24 +144,56 @@ impl Inquiry<'_, '_> {
         Some(())
     }
 
-    fn no_link(&self, first: usize, second: usize) -> Vec<Piece> {
+    fn no_link(&mut self, first: usize, second: usize) {
         let record = self.record;
         let locks = |act: usize| {
             let holds = record.holds_before(act).into_iter();
             let own = holds.filter(|&hold| record.acts[hold].thread == record.acts[act].thread);
-            let names: Vec<String> = own.map(|hold| format!("`{}`", self.what(hold))).collect();
-            (!names.is_empty()).then(|| listed(&names))
+            Vec::from_iter(own.map(|hold| format!("`{}`", self.what(hold))))
         };
         let (one, other) = (self.who(first), self.who(second));
-        match (locks(first), locks(second)) {
-            (Some(a), Some(b)) if a == b => say!["Both hold {a}, but only for reading."],
-            (Some(a), Some(b)) => say!["They hold different locks: {one} {a}, and {other} {b}."],
-            (Some(a), None) => say!["{one} holds {a}, but {other} does not."],
-            (None, Some(b)) => say!["{other} holds {b}, but {one} did not."],
-            (None, None) => say![
+        let (ones, others) = (locks(first), locks(second));
+        let (a, b) = (listed(&ones), listed(&others));
+        let both = ones.iter().filter(|lock| others.contains(lock));
+        let both = listed(&Vec::from_iter(both.cloned()));
+        self.say(match (ones.is_empty(), others.is_empty()) {
+            _ if !both.is_empty() => say!["Both hold {both}, but only for reading."],
+            (false, false) => say!["They hold different locks: {one} {a}, and {other} {b}."],
+            (false, true) => say!["{one} holds {a}, but {other} does not."],
+            (true, false) => say!["{other} holds {b}, but {one} did not."],
+            (true, true) => say![
                 "Nothing orders the two: between them, {one} releases nothing that {other} "
                 "acquires, by a lock, a join or an atomic."
             ],
+        });
+        for (access, holds) in [(first, ones), (second, others)] {
+            let mut earlier = record.by(record.acts[access].thread, 0..access);
+            let unlock = earlier
+                .rfind(|&act| record.acts[act].is_event)
+                .filter(|&act| {
+                    holds.is_empty()
+                        && record.acts[act].frame.is_none_or(|it| {
+                            record.frames[it].is_builtin || record.is_in(access, it)
+                        })
+                        && matches!(record.acts[act].what, What::Unlock { .. })
+                });
+            if let Some(unlock) = unlock {
+                let (who, lock) = (self.who(access), self.what(unlock));
+                self.say(say!["{who} had let go of `{lock}` "[unlock] " before its access."]);
+            }
+        }
+    }
+
+    /// Keeps a reader from trying stronger orderings, where a search has shown that to be no use.
+    fn beyond_orderings(&mut self) {
+        if self
+            .lab
+            .confirms(|bench| Some(bench.known.is_beyond_orderings))
+        {
+            let strongest = self.names.dialect.written_order(Order::SeqCst);
+            self.say(say![
+                "Stronger orderings are not enough: the test also fails with every one {strongest}."
+            ]);
         }
     }
 }

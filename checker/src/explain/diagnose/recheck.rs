@@ -36,7 +36,7 @@ impl Wait {
         let thread = record.acts[woke].thread;
         let releases = |act: usize| {
             let is_release = |e: &Event| e.writes() && e.order().releases();
-            matches!(record.acts[act].what, What::Unlock)
+            matches!(record.acts[act].what, What::Unlock { .. })
                 || record.atomic(act).is_some_and(is_release)
         };
         let is_monitor = |&frame: &usize| {

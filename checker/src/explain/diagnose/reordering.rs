@@ -11,7 +11,7 @@ const MOST_TOLD: usize = 4;
 impl Inquiry<'_, '_> {
     pub(super) fn reordering(&mut self) -> Option<Cause> {
         let record = self.record;
-        if record.schedule.0.iter().all(|one| one.age == 0) || allows(MemoryModel::Sc, record) {
+        if !is_reordered(record) {
             return None;
         }
         let stale = record
@@ -20,7 +20,7 @@ impl Inquiry<'_, '_> {
         for (act, missed) in stale.take(MOST_TOLD) {
             self.stale_access(act, missed);
         }
-        let passes_under = self.lab.ask(|bench| match bench.passes_under? {
+        let passes_under = self.lab.ask(|bench| match bench.known.passes_under? {
             MemoryModel::Sc => Some(1),
             _ => Some(2),
         });
@@ -72,6 +72,11 @@ impl Inquiry<'_, '_> {
         self.say(sentence);
         Some(())
     }
+}
+
+/// Whether no interleaving gives the execution.
+pub(in crate::explain) fn is_reordered(record: &Record) -> bool {
+    record.schedule.0.iter().any(|one| one.age > 0) && !allows(MemoryModel::Sc, record)
 }
 
 /// Whether `model` has the execution of `record`.

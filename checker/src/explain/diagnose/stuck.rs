@@ -89,8 +89,8 @@ impl Inquiry<'_, '_> {
     }
 
     pub(super) fn locate(&mut self, act: usize) {
-        if let Piece::Site(site) = self.site(act) {
-            self.found.location = Some(site.into());
+        if let Piece::Place(place) = self.site(act) {
+            self.found.location = Some(place);
         }
     }
 
@@ -135,8 +135,11 @@ impl Inquiry<'_, '_> {
         // A thread that waits for a lock is only stuck because its holder is.
         stuck.sort_by_key(|one| one.on.iter().any(|edge| edge.is_sure));
         let back_off = stuck.len() > 1 && stuck.iter().all(|one| self.backs_off(one));
+        let finished = self
+            .finished(&stuck)
+            .filter(|_| self.found.summary.is_empty());
         if self.found.summary.is_empty() {
-            self.found.summary = self.summary(&stuck, back_off);
+            self.found.summary = self.summary(&stuck, back_off, finished.as_deref());
             if let Some(first) = stuck.first() {
                 self.locate(first.act);
             }
@@ -151,6 +154,18 @@ impl Inquiry<'_, '_> {
             if !self.found.focus.keys.contains(&one.act) {
                 self.say(self.wait_of(one, back_off));
             }
+        }
+        if self.found.cause.is_none() && !self.has_obstacle() {
+            let mut futile = self.found.futile.clone();
+            futile.dedup_by_key(|sleep| record.acts[*sleep].site);
+            for sleep in futile.into_iter().take(2) {
+                self.futile_wake(sleep);
+            }
+        }
+        if finished.is_some() {
+            self.say(say![
+                "This is no cycle: every other thread has ended, or only waits for one to end."
+            ]);
         }
         let watches_clock = |one: &Stuck| {
             let act = &record.acts[one.act];
@@ -168,11 +183,53 @@ impl Inquiry<'_, '_> {
         }
     }
 
-    fn summary(&self, stuck: &[Stuck], back_off: bool) -> String {
+    /// Whether a held lock, or the way that a loop is written, says enough of why threads are stuck.
+    pub(super) fn has_obstacle(&self) -> bool {
+        self.found.stuck.iter().any(|one| {
+            one.on
+                .iter()
+                .any(|edge| edge.is_sure && edge.since.is_some())
+                || self.backs_off(one)
+                || retries_old_value(self.record, one.act)
+        })
+    }
+
+    /// "ann and bob have", if they have ended, and all of `stuck` wait on one thing that nobody holds.
+    fn finished(&self, stuck: &[Stuck]) -> Option<String> {
+        let record = self.record;
+        let is_idle = |one: &Stuck| {
+            let act = &record.acts[one.act];
+            let is_lock = matches!(act.what, What::Blocked { op, .. } if role(&op) == Role::Lock);
+            matches!(record.fault(), Some(Fault::Deadlock))
+                && !is_lock
+                && !one.on.iter().any(|edge| edge.is_sure)
+                && act.object == record.acts[stuck[0].act].object
+        };
+        (!stuck.is_empty() && stuck.iter().all(is_idle)).then_some(())?;
+        let ended = (0..record.threads.len()).filter(|&thread| record.threads[thread].ended);
+        let ended = Vec::from_iter(ended.map(|thread| self.names.thread(thread).to_owned()));
+        match ended.len() {
+            0 => None,
+            1 => Some(format!("{} has", ended[0])),
+            2 => Some(format!("{} have", listed(&ended))),
+            count => Some(format!("{count} other threads have")),
+        }
+    }
+
+    fn summary(&self, stuck: &[Stuck], back_off: bool, finished: Option<&str>) -> String {
         let Some((first, others)) = stuck.split_first() else {
             return "a destructor waits forever".to_owned();
         };
         let (who, plight) = (self.who(first.act), self.plight(first.act));
+        if let Some(finished) = finished {
+            let (count, object) = (stuck.len(), self.what(first.act));
+            return match count {
+                1 => format!("{who} {plight}, after {finished} finished"),
+                _ => {
+                    format!("{count} threads wait forever on `{object}`, after {finished} finished")
+                }
+            };
+        }
         match (others.len(), self.victim_of(first)) {
             _ if back_off => format!("{} threads keep giving way to each other", stuck.len()),
             (_, Some((victim, _))) => {
@@ -270,6 +327,7 @@ impl Inquiry<'_, '_> {
                 _ => None,
             });
         match (&record.acts[act].what, last_wake) {
+            (What::Sleep, _) if self.found.futile.contains(&act) => Vec::new(),
             (What::Sleep, None) => say!["; no thread ever tries to wake it"],
             (What::Sleep, Some((wake, true))) => {
                 say!["; it was woken "[wake] ", but went back to sleep"]

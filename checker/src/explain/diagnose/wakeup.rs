@@ -55,6 +55,7 @@ impl Inquiry<'_, '_> {
                 .confirms(|bench| helps_later(bench, record, wake, sleep))
         })?;
         let check = check_before(record, wake, sleep);
+        self.found.untimely = Some(sleep);
         self.seal_around(sleep, wake, check);
         let (who, waker) = (self.who(sleep), self.who(wake));
         let (notify, wait) = (self.operation(wake), self.operation(sleep));
@@ -70,6 +71,12 @@ impl Inquiry<'_, '_> {
                     "{other} changed `{object}` again "[thief] " before {who} looked: another "
                     "thread used up its wake."
                 ]);
+                return Some(());
+            }
+            if wakes_on(record, sleep, wake + 1..record.acts.len())
+                .next()
+                .is_some()
+            {
                 return Some(());
             }
             let mut sentence =
@@ -101,11 +108,15 @@ impl Inquiry<'_, '_> {
         let hold = holds.rfind(|&hold| record.acts[hold].thread == thread)?;
         let unlock = record.by(thread, check..wake).find(|&act| {
             let act = &record.acts[act];
-            matches!(act.what, What::Unlock) && act.object == record.acts[hold].object
+            matches!(act.what, What::Unlock { .. }) && act.object == record.acts[hold].object
         });
         let (who, waker, lock) = (self.who(sleep), self.who(wake), self.what(hold));
+        let takes_it = |act: usize| record.acts[act].object == record.acts[hold].object;
         self.say(match unlock {
             Some(unlock) => say!["{who} let go of `{lock}` "[unlock] " before it was asleep."],
+            None if record.by(record.acts[wake].thread, 0..wake).any(takes_it) => {
+                say!["{who} held `{lock}` all that time, and {waker} went ahead without it."]
+            }
             None => say!["{who} held `{lock}` all that time, but {waker} did not take it."],
         });
         Some(())
@@ -241,7 +252,12 @@ impl Inquiry<'_, '_> {
             let slept = alone.find(|&act| matches!(trial.acts[act].what, What::Sleep))?;
             let wake = waking_of(&trial, sleeper, slept).filter(|_| gets_through(&trial))?;
             (trial.call_path(slept) == record.call_path(sleep)).then_some(())?;
-            Some(record.counterpart(&trial, trial.acts[wake].thread)? as u32 + 1)
+            let waker = record.counterpart(&trial, trial.acts[wake].thread)?;
+            let was_sent = record.by(waker, pause..record.acts.len()).any(|act| {
+                matches!(record.acts[act].what, What::Wake { .. })
+                    && record.call_path(act) == trial.call_path(wake)
+            });
+            (!was_sent).then_some(waker as u32 + 1)
         });
         let waker = (answer as usize).checked_sub(1)?;
         let last = record.by(waker, pause..sleep).next_back()?;
@@ -252,8 +268,9 @@ impl Inquiry<'_, '_> {
             record.looks(look) && record.by(thread, look..sleep).any(changes_it)
         });
         let (who, waker) = (self.who(sleep), self.who(last));
+        self.found.untimely = Some(sleep);
         let mut sentence = say![
-            "{who} had decided to sleep "[pause] ", but was not yet asleep "[sleep] ", when {waker} "
+            "{who} was on its way to sleep "[pause] ", but was not yet asleep "[sleep] ", when {waker} "
         ];
         sentence.extend(match look {
             Some(look) => say!["looked for a sleeper at "[self.site(look)] " "[look] "."],

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::aside::Aside;
 use crate::explain::names::Names;
 use crate::explain::record::{Record, Waking, What};
 use crate::explain::role::{Role, role};
@@ -31,6 +32,16 @@ impl Captions<'_> {
         step.text = format!("(the last {rows}, {times})");
     }
 
+    pub(super) fn aside(&self, step: &mut Step, aside: Aside, rows: usize) {
+        let steps = counted(rows as u64, "step");
+        step.action = Action::Call;
+        step.text = match aside {
+            Aside::SetUp => format!("({steps} of set-up)"),
+            Aside::Private => format!("({steps} that no other thread sees)"),
+            Aside::Unrelated => format!("({steps} that the failure does not depend on)"),
+        };
+    }
+
     /// Several accesses to one cell.
     pub(super) fn accesses(&self, step: &mut Step, acts: Range<usize>) {
         let first = &self.record.acts[acts.start];
@@ -44,7 +55,10 @@ impl Captions<'_> {
             (false, _) => "write",
         };
         step.action = Action::Call;
-        (step.location, step.object) = (first.site.map(Into::into), self.names.index(first.object));
+        (step.location, step.object) = (
+            self.record.place(acts.start),
+            self.names.index(first.object),
+        );
         step.text = format!(
             "{verb} {} ({} times)",
             self.names.object(first.object),
@@ -57,7 +71,7 @@ impl Captions<'_> {
         let (first, last) = call.span.unwrap_or_default();
         let returns = call.returned && acts.contains(&last);
         step.action = Action::Call;
-        step.location = Some(call.site.into());
+        step.location = Some(record.place_of_call(frame));
         step.object = self.names.index(call.subject);
         // A call that only touches cells is more likely to be about what they are part of.
         let subject = step.object.map(|object| &self.names.objects[object]);
@@ -93,6 +107,12 @@ impl Captions<'_> {
         }
         let mut news: Vec<String> = news.iter().map(|&act| self.outcome(act, cite)).collect();
         news.dedup();
+        let is_change =
+            |&act: &usize| matches!(record.acts[act].what, What::Unlock { changed: true });
+        if let Some(unlock) = acts.clone().rfind(is_change).filter(|_| call.is_builtin) {
+            let lock = self.names.object(record.acts[unlock].object);
+            news.insert(0, format!("{lock} {}", self.change(unlock)));
+        }
         if news.is_empty() && call.is_builtin && call.name.starts_with("futex_wait") && returns {
             news.push("the value has changed".to_owned());
         }
@@ -111,7 +131,7 @@ impl Captions<'_> {
         let object = names.object(act.object);
         let (operation, dialect) = (act.operation, names.dialect);
         let call = dialect.call(names.operation(record, at), object);
-        step.location = act.site.map(Into::into);
+        step.location = record.place(at);
         step.object = names.index(act.object);
         let value = act
             .object
@@ -154,7 +174,11 @@ impl Captions<'_> {
             }
             (What::End, _) => (Action::End, "ends".to_owned()),
             (What::Lock, _) => (Action::Lock, call),
-            (What::Unlock, _) => (Action::Unlock, call),
+            (What::Unlock { changed: false }, _) => (Action::Unlock, call),
+            (What::Unlock { changed: true }, _) => {
+                step.written = value;
+                (Action::Unlock, format!("{call}: {}", self.change(at)))
+            }
             (What::Sleep, _) => (Action::Sleep, waiting()),
             (What::Woke(_), _) => {
                 let text = format!("{} returns: {}", self.operation(at), self.outcome(at, cite));
@@ -202,6 +226,15 @@ impl Captions<'_> {
             }
             _ => (Action::Other, call),
         };
+    }
+
+    /// What an unlock shows of the lock's data.
+    fn change(&self, unlock: usize) -> String {
+        let act = &self.record.acts[unlock];
+        match act.object.zip(act.value) {
+            Some((lock, value)) => format!("now {}", self.names.value(lock, value)),
+            None => "changed".to_owned(),
+        }
     }
 
     /// `wait(ready)`, `unpark(main)` or `join worker`.

@@ -1,5 +1,6 @@
 //! From a record to a trace: which rows there are, which are folded, and their numbers.
 
+mod aside;
 mod caption;
 mod tree;
 
@@ -147,6 +148,10 @@ impl Layout<'_> {
                 step.folded = true;
                 self.captions.accesses(&mut step, node.acts.clone());
             }
+            Group::Aside(aside) => {
+                step.folded = true;
+                self.captions.aside(&mut step, aside, node.acts.len());
+            }
             Group::Loop(rounds) => {
                 step.folded = true;
                 self.captions
@@ -187,7 +192,7 @@ impl Layout<'_> {
         );
         let is_whole = match act.what {
             What::Sleep | What::Woke(_) | What::Wake { .. } => true,
-            What::Lock | What::Unlock | What::Blocked { .. } => {
+            What::Lock | What::Unlock { .. } | What::Blocked { .. } => {
                 !self.captions.names.dialect.is_rust()
             }
             _ => false,

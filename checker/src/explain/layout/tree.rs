@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::aside::{Aside, asides};
 use crate::explain::record::{Record, What};
 use crate::replay::hash;
 
@@ -18,6 +19,7 @@ pub(super) enum Group {
     Loop(usize),
     /// Accesses to one cell, one after another, that show no values.
     Accesses,
+    Aside(Aside),
 }
 
 pub(super) struct Node {
@@ -31,11 +33,12 @@ pub(super) struct Node {
 
 /// The top rows of a trace. `is_key` says which acts no loop may hide.
 pub(super) fn grow(record: &Record, is_key: &[bool]) -> Vec<Node> {
-    let mut start = 0;
+    let (mut start, asides) = (0, asides(record, is_key));
     let stretches = record.acts.chunk_by(|a, b| a.thread == b.thread);
     let nodes = stretches.flat_map(|stretch| {
         start += stretch.len();
-        inside(record, is_key, start - stretch.len()..start, None)
+        let nodes = inside(record, is_key, start - stretch.len()..start, None);
+        fold_asides(nodes, &asides)
     });
     nodes.collect()
 }
@@ -109,6 +112,40 @@ fn branch(group: Group, children: Vec<Node>) -> Node {
         content: digest(children.iter().map(|child| child.content)),
         children,
     }
+}
+
+fn fold_asides(nodes: Vec<Node>, asides: &[Option<Aside>]) -> Vec<Node> {
+    let aside_of = |node: &Node| {
+        let own = &asides[node.acts.clone()];
+        own[0].filter(|_| own.iter().all(|aside| *aside == own[0]))
+    };
+    let mut folded = Vec::new();
+    let mut rest = nodes.into_iter();
+    while let Some(first) = rest.as_slice().first() {
+        let aside = aside_of(first);
+        let length = rest
+            .as_slice()
+            .iter()
+            .take_while(|node| aside_of(node) == aside)
+            .count();
+        // The row for more rounds of a loop speaks of the rows before it.
+        let is_loop = |at: usize| {
+            matches!(
+                rest.as_slice().get(at),
+                Some(Node {
+                    group: Group::Loop(_),
+                    ..
+                })
+            )
+        };
+        let aside = aside.filter(|_| length > FEWEST_FOLDED && !is_loop(length));
+        let run = rest.by_ref().take(length);
+        match aside {
+            Some(aside) => folded.push(branch(Group::Aside(aside), run.collect())),
+            None => folded.extend(run),
+        }
+    }
+    folded
 }
 
 /// Shows the first round of each loop, and the last if it saw other values, and folds the rest.

@@ -2,9 +2,12 @@
 //!
 //! Threads go by their place in the order of spawning, and acts and frames by their index.
 
+mod place;
 mod scribe;
 
+use std::backtrace::Backtrace;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::steer::{Turn, Watch};
 use crate::graph::{Event, Graph, Kind, ObjectId, Op, Pos, Site, Tid};
@@ -21,7 +24,10 @@ pub(super) enum What {
     Join(usize),
     End,
     Lock,
-    Unlock,
+    /// It gave a lock back, and is known to have changed the lock's data or not known to.
+    Unlock {
+        changed: bool,
+    },
     Sleep,
     Woke(Waking),
     /// It woke some of the threads that were asleep on its object.
@@ -61,7 +67,9 @@ pub(super) struct Act {
     pub(super) operation: &'static str,
     pub(super) object: Option<ObjectId>,
     pub(super) site: Option<Site>,
-    /// What a cell of a primitive type held, or was given.
+    /// The calls that led to a site in the standard library.
+    callers: Option<Arc<Backtrace>>,
+    /// What a cell or a lock of a primitive type held, or was given.
     pub(super) value: Option<u64>,
     /// How many events there had been once it was done, in all and in its thread.
     pub(super) after: usize,
@@ -207,6 +215,19 @@ impl Record {
             || self.atomic(act).is_some_and(is_change)
     }
 
+    /// How many switches there are for this reason.
+    pub(super) fn switches(&self, why: Switch) -> u32 {
+        self.acts
+            .iter()
+            .filter(|act| act.switch == Some(why))
+            .count() as u32
+    }
+
+    /// How many events there had been before an act.
+    pub(super) fn before(&self, act: usize) -> usize {
+        self.acts[act].after - usize::from(self.acts[act].is_event)
+    }
+
     /// The acts of `thread` among `acts`.
     pub(super) fn by(
         &self,
@@ -271,7 +292,7 @@ impl Record {
         let is_same_lock = |&hold: &usize| self.acts[hold].object == act.object;
         match act.what {
             What::Lock => holds.push(at),
-            What::Unlock => {
+            What::Unlock { .. } => {
                 let own = holds.iter().position(undoes);
                 if let Some(hold) = own.or_else(|| holds.iter().position(is_same_lock)) {
                     holds.remove(hold);

@@ -1,6 +1,8 @@
 //! From the log of a run to its acts.
 
+use std::backtrace::Backtrace;
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::{Act, Frame, ObjectInfo, Record, ThreadInfo, Waking, What, is_access};
 use crate::explain::role::{Role, leaves_queue_open, role};
@@ -27,12 +29,17 @@ struct Lane {
     sleep: Option<usize>,
     waker: Option<usize>,
     in_queue: bool,
+    /// What has been noted of its next unlock, and of its next site in the standard library.
+    guarded: Option<Option<(Shape, u64)>>,
+    callers: Option<Arc<Backtrace>>,
 }
 
 struct Scribe<'a> {
     world: &'a World,
     record: Record,
     lanes: Vec<Lane>,
+    /// How many entries of the log, and how many events, have been told.
+    entries: usize,
     events: usize,
     holds: Vec<usize>,
     /// The threads that are asleep and have not been woken, the longest first.
@@ -46,6 +53,7 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
         world,
         record: blank(world, ending),
         lanes: world.spawned.iter().map(|_| Lane::default()).collect(),
+        entries: 0,
         events: 0,
         holds: Vec::new(),
         sleepers: Vec::new(),
@@ -70,6 +78,7 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
             scribe.stop(stop);
         }
         scribe.enter(entry);
+        scribe.entries += 1;
     }
     scribe.conclude();
     let mut record = scribe.record;
@@ -163,6 +172,7 @@ impl Scribe<'_> {
             operation: self.builtin(thread).map_or("", |frame| frame.name),
             object: object.is_some().then_some(object),
             site,
+            callers: self.lanes[thread].callers.clone(),
             value: None,
             after: self.events,
             count: self.lanes[thread].count,
@@ -217,6 +227,8 @@ impl Scribe<'_> {
             &Note::Cell(object, kind, site) => self.cell(thread, object, kind, site),
             &Note::Shape(object, shape) => self.record.objects[object.index()].shape = shape,
             &Note::Value(object, shape, value) => self.value(thread, object, shape, value),
+            &Note::Guarded(value) => self.lanes[thread].guarded = Some(value),
+            Note::Callers(callers) => self.lanes[thread].callers = Some(callers.clone()),
             Note::Name(..) | Note::Pointee(..) => {}
             Note::Print(text, site) => self.print(thread, text, *site),
             &Note::Enter(name, object, site) => {
@@ -349,6 +361,7 @@ impl Scribe<'_> {
             Escape::Spurious => Waking::Spurious,
             _ => Waking::Timeout,
         };
+        let guarded = self.lanes[thread].guarded.take();
         let what = match (op.kind, role(op)) {
             (Kind::Spawn, _) => What::Spawn(self.number(Tid(event.value as u32))),
             (Kind::Join, _) => What::Join(self.number(Tid(op.operands[0] as u32))),
@@ -377,7 +390,9 @@ impl Scribe<'_> {
             }
             (_, Role::Atomic) => What::Atomic,
             (_, Role::Lock) if event.writes() => What::Lock,
-            (_, Role::Unlock) => What::Unlock,
+            (_, Role::Unlock) => What::Unlock {
+                changed: guarded.is_some(),
+            },
             (_, Role::Lock | Role::Other) => {
                 object = subject.unwrap_or(object);
                 What::Other
@@ -386,6 +401,9 @@ impl Scribe<'_> {
         let site = (op.kind != Kind::End).then_some(op.site);
         let mut act = self.act(thread, what, object, site);
         act.is_event = true;
+        if let Some((shape, value)) = guarded.flatten() {
+            (self.record.objects[object.index()].shape, act.value) = (shape, Some(value));
+        }
         if act.operation.is_empty() || !matches!(act.what, What::Woke(_)) {
             act.operation = op.rule.name;
         }
@@ -431,11 +449,22 @@ impl Scribe<'_> {
         let subject = self.builtin(thread).and_then(|frame| frame.subject);
         let subject = subject.filter(|_| role(op) == Role::Other);
         let mut act = self.act(thread, what, subject.unwrap_or(object), Some(op.site));
+        act.callers = self.next_callers(thread);
         if subject.is_none() {
             act.operation = op.rule.name;
         }
         act.switch = Some(Switch::Blocked);
         self.push_last(act);
+    }
+
+    /// The calls that led to the operation that `thread` waits to do, if it did that in the end.
+    fn next_callers(&self, thread: usize) -> Option<Arc<Backtrace>> {
+        let slot = self.world.spawned[thread];
+        let own = self.world.log[self.entries..].iter();
+        match &own.into_iter().find(|entry| entry.thread == slot)?.note {
+            Note::Callers(callers) => Some(callers.clone()),
+            _ => None,
+        }
     }
 
     /// Adds an act that is no step of the schedule, so that the switch to it needs no reason.

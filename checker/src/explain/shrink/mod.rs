@@ -201,7 +201,10 @@ impl Shrinker<'_> {
         };
         let schedule = Schedule::of(world);
         let stale = schedule.0.iter().filter(|one| one.age > 0).count() as u32;
-        let preemptions = watch.stops.iter().filter(|s| s.switch == Switch::Preempted);
+        let preemptions = watch
+            .stops
+            .iter()
+            .filter(|s| s.switch == Switch::Preempted && s.at < length);
         let steps = world.graph.events[..length].iter().filter(|e| is_step(e));
         Some(Found {
             cost: Cost {

@@ -47,6 +47,9 @@ pub(crate) fn perform(op: &Op, object: ObjectId) -> Reply {
 
 #[inline(never)]
 fn perform_in_full(op: &Op, object: ObjectId) -> Reply {
+    if let Some(first) = with_world(|world| world.settings.interpose.as_ref()?(op)) {
+        perform_in_full(&first, ObjectId::NONE);
+    }
     with_world(|world| world.submit(op, object));
     if with_world(|world| world.is_at_frontier()) {
         with(|run| run.extend());
