@@ -32,6 +32,12 @@ impl Clocks {
         self.chunks.push([0; LANES]);
     }
 
+    /// As `clone_from`, which when derived allocates.
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.chunks.clone_from(&other.chunks);
+        (self.width, self.len) = (other.width, other.len);
+    }
+
     pub(super) fn len(&self) -> u32 {
         self.len
     }

@@ -82,8 +82,7 @@ pub(crate) enum Class {
     /// An operation of a modelled object, or of a thread. Only these may block, and their location
     /// must be written by updates alone: the search relies on each write reading the one before.
     Object,
-    /// As `Object`, for an operation that gives something back, such as an unlock. It is carried
-    /// out even in a thread that is being abandoned, since other threads' destructors may need it.
+    /// As `Object`, for an operation that gives something back, such as an unlock.
     Cleanup,
     /// As `Object`, for an update whose order among the others makes no difference, because its
     /// thread does nothing more until they have all been made. Only one order is explored.

@@ -66,23 +66,50 @@ impl Graph {
         }
     }
 
-    /// The marked events alone. They can be replayed, but not added to.
-    pub(crate) fn marked_events(&self, marks: &Marks) -> Vec<Event> {
-        let mut moved = vec![Pos::NONE; self.len()];
-        let mut kept = Vec::new();
-        for (at, event) in self.events.iter().enumerate() {
+    /// Becomes the marked events of `parent`, which must include all that they depend on.
+    pub(crate) fn copy_marked(&mut self, parent: &Self, marks: &Marks, moved: &mut Vec<Pos>) {
+        self.clear();
+        self.clocks.copy_from(&parent.clocks);
+        self.last.resize(parent.last.len(), Pos::NONE);
+        for old in &parent.locations[..parent.location_count()] {
+            self.new_location(old.initial);
+        }
+        moved.clear();
+        let relink = |pos: Pos, moved: &[Pos]| *moved.get(pos.index()).unwrap_or(&Pos::NONE);
+        for (at, old) in parent.events.iter().enumerate() {
             if marks.has(Pos::new(at)) {
-                moved[at] = Pos::new(kept.len());
-                let relink = |pos: Pos| *moved.get(pos.index()).unwrap_or(&Pos::NONE);
-                kept.push(Event {
-                    prev: relink(event.prev),
-                    source: relink(event.source),
-                    twin: relink(event.twin),
-                    ..*event
-                });
+                self.seq_cst += u32::from(old.order() == Order::SeqCst);
+                self.spurious += u32::from(old.is_spurious());
+                moved.push(self.adopt(old, |pos| relink(pos, moved)));
+            } else {
+                moved.push(Pos::NONE);
             }
         }
-        kept
+        let pairs = self.locations.iter_mut().zip(&parent.locations);
+        for (new, old) in pairs.take(parent.location_count()) {
+            let kept = old.writes.iter().map(|&write| relink(write, moved));
+            new.writes.extend(kept.filter(|write| write.is_some()));
+            for (rank, write) in (1..).zip(&new.writes) {
+                self.events[write.index()].rank = rank;
+            }
+        }
+    }
+
+    /// Appends a copy of another graph's event, whose causes stand where `relink` says.
+    #[inline(always)]
+    fn adopt(&mut self, old: &Event, relink: impl Fn(Pos) -> Pos) -> Pos {
+        let pos = Pos::new(self.len());
+        let mut event = *old;
+        event.prev = std::mem::replace(&mut self.last[old.thread().index()], pos);
+        event.source = relink(old.source);
+        event.twin = relink(old.twin);
+        if old.outcome != Outcome::Local {
+            event.prev_access = std::mem::replace(&mut self[old.step.loc].last_access, pos);
+        } else if old.kind() == Kind::Spawn {
+            self.last[old.value as usize] = pos;
+        }
+        self.events.push(event);
+        pos
     }
 
     /// Becomes the events of `parent` before `cut`, followed by the marked ones after it, and takes
@@ -130,18 +157,7 @@ impl Graph {
                 moved.push(Pos::NONE);
                 continue;
             }
-            let pos = Pos::new(self.len());
-            let mut event = *old;
-            event.prev = std::mem::replace(&mut self.last[old.thread().index()], pos);
-            event.source = relink(old.source, moved);
-            event.twin = relink(old.twin, moved);
-            if old.outcome != Outcome::Local {
-                event.prev_access = std::mem::replace(&mut self[old.step.loc].last_access, pos);
-            } else if old.kind() == Kind::Spawn {
-                self.last[old.value as usize] = pos;
-            }
-            self.events.push(event);
-            moved.push(pos);
+            moved.push(self.adopt(old, |pos| relink(pos, moved)));
         }
 
         let mut needed = in_use.index();

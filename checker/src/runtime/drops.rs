@@ -3,7 +3,7 @@
 use super::context::with_world;
 use super::object::Grave;
 use super::plain::UnseenOrder;
-use super::{Access, Ending, Fault, Note, Object, Use, World, in_model, stop, stop_for_good};
+use super::{Access, Ending, Fault, Note, Object, Use, World, in_model, stop};
 use super::{DROPS, key_of};
 use crate::graph::{ObjectId, Site};
 
@@ -62,7 +62,7 @@ fn end_life(object: &mut Object, may_race: bool) {
     let fault = with_world(|world| world.end_life(object, may_race));
     // To go on, or to unwind, would free memory that is free already or that is still in use.
     if let Some(fault) = fault {
-        stop_for_good(fault.into());
+        stop(fault.into());
     }
 }
 
@@ -174,7 +174,7 @@ pub(super) fn stop_at(fault: Fault) -> ! {
         world.settings.checks_drops && world.unseen_order() == UnseenOrder::StdArc
     };
     match fault {
-        _ if fault.is_use_after_free() => stop_for_good(fault.into()),
+        _ if fault.is_use_after_free() => stop(fault.into()),
         Fault::Race { later, .. } if with_world(is_in_std_arc) => {
             stop(Ending::Unsupported(format!(
                 "the access at {}:{} is in a destructor that `std::sync::Arc` runs, and the checker \

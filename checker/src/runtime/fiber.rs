@@ -4,11 +4,15 @@
 //! slot keeps its fiber, so that locals of two threads never share an address.
 
 use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
 use std::{io, ptr};
 
 use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
+use super::context::with_world;
+use super::world::Status;
+use super::{Ending, Limit, unwinders};
 use crate::graph::Tid;
 
 /// How many idle fibers an OS thread keeps for its next model.
@@ -22,7 +26,7 @@ thread_local! {
 }
 
 struct Fiber {
-    coroutine: Coroutine<(), (), ()>,
+    coroutine: ManuallyDrop<Coroutine<(), (), ()>>,
     stack_size: usize,
     _watch: super::crash::Watch,
 }
@@ -36,26 +40,41 @@ impl Fiber {
         }
         let stack = DefaultStack::new(stack_size.min(isize::MAX as usize))?;
         let _watch = super::crash::Watch::new(&stack);
-        let coroutine = Coroutine::with_stack(stack, move |yielder: &Yielder<(), ()>, ()| {
-            loop {
-                YIELDER.set(yielder);
-                body();
-                yielder.suspend(());
-            }
-        });
         Ok(Self {
-            coroutine,
+            coroutine: ManuallyDrop::new(start(stack, body)),
             stack_size,
             _watch,
         })
     }
+
+    /// Takes the stack back, and leaks what is on it.
+    ///
+    /// # Safety
+    ///
+    /// The coroutine must not be used again, nor may any thread that borrows from its stack run.
+    unsafe fn take_stack(&mut self) -> DefaultStack {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.coroutine.force_reset();
+            ManuallyDrop::take(&mut self.coroutine).into_stack()
+        }
+    }
+}
+
+fn start(stack: DefaultStack, body: fn()) -> Coroutine<(), (), ()> {
+    Coroutine::with_stack(stack, move |yielder: &Yielder<(), ()>, ()| {
+        loop {
+            YIELDER.set(yielder);
+            body();
+            yielder.suspend(());
+        }
+    })
 }
 
 impl Drop for Fiber {
     fn drop(&mut self) {
-        // SAFETY: an idle fiber has nothing on its stack to drop. One that was given up leaks what
-        // it holds, and is dropped only after every thread that could borrow from it has stopped.
-        unsafe { self.coroutine.force_reset() };
+        // SAFETY: fibers are dropped only between runs, or while idle.
+        drop(unsafe { self.take_stack() });
     }
 }
 
@@ -63,6 +82,8 @@ pub(super) struct Fibers {
     slots: Vec<Option<Fiber>>,
     stack_size: usize,
     body: fn(),
+    /// How many threads have been forgotten.
+    pub(super) resets: u64,
 }
 
 impl Fibers {
@@ -72,12 +93,13 @@ impl Fibers {
             slots: Vec::new(),
             stack_size,
             body,
+            resets: 0,
         }
     }
 
     /// Runs the thread, on a stack of at least `stack_size`, until it gives way or ends.
     #[inline(always)]
-    pub(super) fn resume(&mut self, thread: Tid, stack_size: usize) -> io::Result<()> {
+    fn resume(&mut self, thread: Tid, stack_size: usize) -> io::Result<()> {
         let fiber = match self.slots.get_mut(thread.index()) {
             Some(Some(fiber)) if fiber.stack_size >= stack_size => fiber,
             _ => self.provide(thread, stack_size.max(self.stack_size))?,
@@ -94,9 +116,14 @@ impl Fibers {
         Ok(self.slots[thread.index()].insert(Fiber::obtain(stack_size, self.body)?))
     }
 
-    /// Frees the stack of a thread that will never end. No other thread may run after this.
-    pub(super) fn discard(&mut self, thread: Tid) {
-        self.slots[thread.index()] = None;
+    /// Forgets a thread that will never end. No other thread of its run may go on after this.
+    pub(super) fn reset(&mut self, thread: Tid) {
+        self.resets += 1;
+        if let Some(Some(fiber)) = self.slots.get_mut(thread.index()) {
+            // SAFETY: the coroutine is replaced, and the caller resumes no thread that could borrow.
+            let stack = unsafe { fiber.take_stack() };
+            fiber.coroutine = ManuallyDrop::new(start(stack, self.body));
+        }
     }
 }
 
@@ -117,6 +144,45 @@ impl Drop for Fibers {
                 pool.drain(..excess);
             });
         }
+    }
+}
+
+/// Runs `thread` until it gives way or ends.
+#[inline(always)]
+pub(super) fn resume(fibers: &mut Fibers, thread: Tid) {
+    let (stack_size, panics) = with_world(|world| {
+        world.current = thread;
+        if world[thread].status == Status::Unstarted {
+            world[thread].status = Status::Live;
+            world.unstarted -= 1;
+        }
+        (world[thread].stack_size, world[thread].panics)
+    });
+    if panics > 0 {
+        unwinders::put_back(panics);
+    }
+    if let Err(error) = fibers.resume(thread, stack_size) {
+        lacks_stack(&error);
+    }
+    with_world(|world| world.current = Tid::NONE);
+    if panics > 0 || std::thread::panicking() {
+        let panics = unwinders::set_aside();
+        with_world(|world| world[thread].panics = panics);
+    }
+}
+
+#[cold]
+fn lacks_stack(error: &io::Error) {
+    with_world(|world| {
+        world.end(Ending::Limit(Limit::Stack(error.to_string())));
+        world.closing.is_broken = true;
+    });
+}
+
+/// Gives way for good. Only a model thread may call it.
+pub(super) fn stay() -> ! {
+    loop {
+        suspend();
     }
 }
 
@@ -159,41 +225,4 @@ pub(super) fn hash_of_shown_stack() -> u64 {
         // slots, but the compiler cannot know which.
         super::mix(hash, unsafe { start.add(at).read_volatile() })
     })
-}
-
-/// Lowers std's count of this OS thread's panics by one, after a thread has been given up while it
-/// was unwinding. Otherwise `std::thread::panicking` would be true from now on.
-///
-/// std lowers the count only on catching a panic, so one is raised on another OS thread, carried
-/// over in mid-flight inside a coroutine, and caught here. Returns whether that worked.
-#[cfg(unix)]
-pub(super) fn forget_one_panic() -> bool {
-    struct PauseOnDrop<'a>(&'a Yielder<(), ()>);
-    impl Drop for PauseOnDrop<'_> {
-        fn drop(&mut self) {
-            self.0.suspend(());
-        }
-    }
-    struct Carrier(Coroutine<(), (), ()>);
-    // SAFETY: the coroutine below has nothing on its stack that belongs to one OS thread.
-    unsafe impl Send for Carrier {}
-
-    let raise = || {
-        let mut coroutine = Coroutine::new(|yielder: &Yielder<(), ()>, ()| {
-            let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                let _pause = PauseOnDrop(yielder);
-                std::panic::resume_unwind(Box::new(()))
-            }));
-        });
-        coroutine.resume(());
-        Carrier(coroutine)
-    };
-    let raised = std::thread::Builder::new().spawn(raise).ok();
-    let carrier = raised.and_then(|thread| thread.join().ok());
-    carrier.map(|mut carrier| carrier.0.resume(())).is_some()
-}
-
-#[cfg(not(unix))]
-pub(super) fn forget_one_panic() -> bool {
-    false
 }

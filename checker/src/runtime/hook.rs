@@ -4,7 +4,7 @@
 //! before it exits. So the thread is unwound by force as far as the frame that holds it, and no
 //! further: the next frames would abort the process.
 
-use super::fiber;
+use super::fiber::stay;
 
 /// Never returns, and never lets the frames above the hook's caller go on. `in_caller` is the
 /// address of something in that caller's frame, such as the hook's argument.
@@ -50,10 +50,4 @@ pub(super) fn stay_for_good(in_caller: usize) -> ! {
 #[cfg(not(all(unix, not(target_arch = "arm"))))]
 pub(super) fn stay_for_good(_in_caller: usize) -> ! {
     stay()
-}
-
-fn stay() -> ! {
-    loop {
-        fiber::suspend();
-    }
 }

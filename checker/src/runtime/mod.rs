@@ -4,7 +4,9 @@
 //! [`Scheduler`] to add one more, hands that to its thread, and so on to the end. So the runtime
 //! knows nothing of search, and a scheduler nothing of coroutines.
 
+mod answer;
 mod calls;
+mod closing;
 mod context;
 pub(crate) mod crash;
 mod drops;
@@ -20,11 +22,14 @@ pub(crate) mod plain;
 mod pruning;
 mod race;
 mod replay;
+mod run_on;
 mod settings;
 mod spin;
 mod teardown;
+mod unwinders;
 mod world;
 
+pub(crate) use answer::Reply;
 pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
 pub use ending::Crash;
@@ -37,8 +42,7 @@ pub(crate) use object::{Object, Part, resolve, resolve_unset};
 pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;
 pub(crate) use race::Use;
-pub(crate) use replay::Reply;
-pub(crate) use settings::{HAS_SLEEPS, Settings, Sleeps};
+pub(crate) use settings::{CutOff, HAS_SLEEPS, Settings, Sleeps};
 pub(crate) use spin::{
     CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address,
 };
@@ -47,8 +51,7 @@ pub(crate) use world::{Elided, FutexCall, Local, Readiness, World};
 use std::thread::{Scope, ScopedJoinHandle};
 
 use crate::graph::Tid;
-use fiber::Fibers;
-use world::Status;
+use fiber::{Fibers, resume};
 
 /// The closure under test.
 pub(crate) type Program<'a> = &'a (dyn Fn() + Sync);
@@ -83,6 +86,8 @@ pub(crate) struct Runtime<'a> {
     pub(crate) runs: u64,
     program: Program<'a>,
     fibers: Fibers,
+    /// Whether a run has failed in a way that may leave the program's data in disorder.
+    has_failed: bool,
 }
 
 impl<'a> Runtime<'a> {
@@ -93,6 +98,7 @@ impl<'a> Runtime<'a> {
             world: World::new(settings),
             runs: 0,
             program,
+            has_failed: false,
         }
     }
 
@@ -145,9 +151,9 @@ impl<'a> Runtime<'a> {
                 Flow::Stop(Ending::Discarded)
             }
         }
-        let events = self.world.begin_probe(probe);
+        self.world.begin_probe(probe);
         self.run(&mut Halt);
-        self.world.end_probe(probe, events);
+        self.world.end_probe(probe);
     }
 
     fn run(&mut self, scheduler: &mut dyn Scheduler) -> Stop {
@@ -159,14 +165,37 @@ impl<'a> Runtime<'a> {
         } else {
             0
         };
+        // Threads that run on are not checked, which a program with a known bug may not survive.
+        let cut_off = self.world.settings.cut_off;
+        let is_trusted = !self.has_failed;
+        let callers_panics = if std::thread::panicking() {
+            unwinders::set_aside()
+        } else {
+            0
+        };
         let fibers = &mut self.fibers;
         context::enter(&mut self.world, (scheduler, self.program), || {
             while let Some(thread) = context::with(|run| run.next_thread()) {
                 resume(fibers, thread);
             }
-            teardown::finish(fibers);
+            let is_complete = context::with_world(|world| {
+                matches!(world.stop, Some(Stop::Ended(Ending::Complete)))
+            });
+            let cut_off = if is_trusted || is_complete {
+                cut_off
+            } else {
+                CutOff::Forget
+            };
+            teardown::finish(fibers, cut_off, Tid::NONE);
         });
-        self.world.stop.take().expect("a run ends with a reason")
+        if callers_panics > 0 {
+            unwinders::put_back(callers_panics);
+        }
+        let stop = self.world.stop.take().expect("a run ends with a reason");
+        if let Stop::Ended(Ending::Failed(fault)) = &stop {
+            self.has_failed |= !fault.is_standstill();
+        }
+        stop
     }
 }
 
@@ -175,32 +204,4 @@ impl<'a> Runtime<'a> {
 enum Stop {
     Ended(Ending),
     Probe(Probe),
-}
-
-/// Runs `thread` until it gives way or ends.
-#[inline(always)]
-fn resume(fibers: &mut Fibers, thread: Tid) {
-    let stack_size = context::with_world(|world| {
-        world.current = thread;
-        if world[thread].status == Status::Unstarted {
-            world[thread].status = Status::Live;
-            world.unstarted -= 1;
-        }
-        world[thread].stack_size
-    });
-    if let Err(error) = fibers.resume(thread, stack_size) {
-        lacks_stack(thread, &error);
-    }
-    context::with_world(|world| {
-        world.track_unwinding();
-        world.current = Tid::NONE;
-    });
-}
-
-#[cold]
-fn lacks_stack(thread: Tid, error: &std::io::Error) {
-    context::with_world(|world| {
-        world[thread].status = Status::Finished;
-        world.end(Ending::Limit(Limit::Stack(error.to_string())));
-    });
 }

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::context::with_world;
 use super::plain::Stamp;
 use super::race::Shadow;
-use super::{Access, Caveat, Use, stop_for_good};
+use super::{Access, Caveat, Use, stop};
 use crate::graph::{LocId, ObjectId, Site};
 
 /// The bit of a tag which says that the run has yet to learn the object's initial value.
@@ -106,7 +106,7 @@ pub(crate) fn resolve(object: &Object, initial: u64) -> ObjectId {
             true => Err(world.use_of_gone(object, Use::Touch, Some(site)).into()),
             false => Ok(world.objects.admit(object, initial)),
         });
-        met.unwrap_or_else(|ending| stop_for_good(ending))
+        met.unwrap_or_else(|ending| stop(ending))
     }
     let known = with_world(
         #[inline(always)]

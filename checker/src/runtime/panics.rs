@@ -1,12 +1,13 @@
-//! Panics in model threads: caught quietly, and kept apart although they share one OS thread.
+//! Panics in model threads: caught quietly, and quoted in the report.
 
 use std::any::Any;
 use std::panic::{self, PanicHookInfo};
 use std::sync::Once;
 
-use super::{Fault, Note, Panic, World, context, hook};
+use super::{Ending, Fault, Note, Panic, Stop, World, context, hook};
+use crate::graph::Tid;
 
-/// The payload with which a thread is unwound when its run has stopped.
+/// The payload of the panics that the checker itself starts, once a run has stopped.
 pub(super) struct Abandoned;
 
 /// What std says just before it aborts the process over a panic that cannot unwind.
@@ -25,9 +26,13 @@ pub(super) fn install_hook() {
     INSTALL.call_once(|| {
         let outer = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if context::is_active() && context::with_world(|world| world.current.is_some()) {
+            let is_ours =
+                context::is_active() && context::with_world(|world| world.current.is_some());
+            if is_ours {
                 on_panic(info);
-            } else {
+            }
+            // A panic that aborts the process will be in no report.
+            if !is_ours || cfg!(panic = "abort") {
                 outer(info);
             }
         }));
@@ -38,10 +43,7 @@ fn on_panic(info: &PanicHookInfo<'_>) {
     let message = message_of(info.payload());
     if LAST_WORDS.contains(&message.as_str()) {
         // Returning would abort the process, so the thread stays here for good.
-        context::with_world(|world| {
-            world.thread_panicked(info.payload());
-            world.closing.doomed = world.current;
-        });
+        context::with_world(|world| world.thread_panicked(info.payload()));
         hook::stay_for_good(std::ptr::from_ref(info).addr());
     }
     let at = info.location();
@@ -49,8 +51,6 @@ fn on_panic(info: &PanicHookInfo<'_>) {
     context::with_world(|world| {
         world.note(|| Note::Panic(message.clone()));
         let thread = &mut world.threads[world.current.index()];
-        thread.unwinding = true;
-        world.closing.any_unwinding = true;
         if thread.panic.is_none() || world.phase != super::world::Phase::Closing {
             thread.panic = Some(Box::new(Panic { message, location }));
         }
@@ -80,33 +80,19 @@ impl World {
         });
         self.end(Fault::Panic(thread, panic).into());
         self.blame_first_panic(thread);
+        // One panic leads to others, through poisoned locks and joins.
+        self.closing.is_broken |= !self.closing.has_casualties;
     }
 
-    /// Notes, as the current thread gives way, whether it is unwinding. std can only say that some
-    /// thread is.
-    #[inline]
-    pub(super) fn track_unwinding(&mut self) {
-        if std::thread::panicking() != self.closing.any_unwinding {
-            self.unwinding_changed();
+    /// A panic that was under way when the run failed, and that nothing caught, came first: what
+    /// stopped the run was only its consequence, such as a poisoned lock.
+    pub(super) fn blame_first_panic(&mut self, thread: Tid) {
+        if thread == self.closing.first_panic
+            && let Some(panic) = self[thread].panic.take()
+            && let Some(Stop::Ended(Ending::Failed(fault))) = &mut self.stop
+            && !matches!(**fault, Fault::Race { .. })
+        {
+            **fault = Fault::Panic(thread, *panic);
         }
-    }
-
-    #[cold]
-    fn unwinding_changed(&mut self) {
-        if self.closing.any_unwinding {
-            self.threads
-                .iter_mut()
-                .for_each(|thread| thread.unwinding = false);
-            self.closing.any_unwinding = false;
-        } else if !self.closing.caller_panicking {
-            self.threads[self.current.index()].unwinding = true;
-            self.closing.any_unwinding = true;
-        }
-    }
-
-    /// Whether the current thread is unwinding, given that std says that some thread is.
-    pub(super) fn current_is_unwinding(&self) -> bool {
-        self[self.current].unwinding
-            || !(self.closing.any_unwinding || self.closing.caller_panicking)
     }
 }

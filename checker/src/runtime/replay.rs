@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::answer::{Next, Reply};
 use super::context::Run;
 use super::spin::looks_like_address;
 use super::world::{Phase, Status};
@@ -10,24 +11,6 @@ use crate::graph::{Effect, Kind, LocId, ObjectId, Op, Outcome, Pos, Tid, Twin};
 
 /// The clock is read once in this many events.
 const EVENTS_PER_CLOCK_READ: usize = 4096;
-
-/// How an operation turned out.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Reply {
-    /// The value read, the number drawn, or the slot of the thread spawned.
-    pub(crate) value: u64,
-    pub(crate) wrote: bool,
-    pub(crate) escaped: bool,
-}
-
-/// What a thread with an operation must do now.
-pub(super) enum Next {
-    Return(Reply),
-    GiveWay,
-    /// Give way with the registers on the stack, for a probe to look at.
-    ShowStack,
-    Unwind,
-}
 
 impl Run<'_> {
     /// Answers the current thread's operation if it is that thread's turn.
@@ -113,6 +96,7 @@ impl World {
         if self.is_careful && self.phase == Phase::Checking {
             self.before_operation();
         }
+        // A report shows what each thread was about to do when the run stopped.
         let checking = self.is_checking();
         let thread = &mut self.threads[self.current.index()];
         thread.traces.ticks = 0;

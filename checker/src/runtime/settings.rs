@@ -23,6 +23,15 @@ pub(crate) enum Sleeps {
     Elided,
 }
 
+/// What becomes of the threads that are left when a run stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CutOff {
+    /// They run on to their end if they can, and so free what they hold.
+    RunOn,
+    /// None of the user's code is run, but for panics that are under way when the run fails.
+    Forget,
+}
+
 pub(crate) const HAS_SLEEPS: u32 = super::HAS_WAITS - 4;
 
 #[derive(Clone)]
@@ -53,6 +62,7 @@ pub(crate) struct Settings {
     /// Whether every order of arrival at a barrier is explored.
     pub(crate) orders_arrivals: bool,
     pub(crate) sleeps: Sleeps,
+    pub(crate) cut_off: CutOff,
     /// The shortcuts that have turned out not to hold for this program; see [`super::refine`].
     pub(crate) refined: Vec<u32>,
     pub(crate) adjust: Option<Adjust>,
@@ -81,6 +91,7 @@ impl Default for Settings {
             resumes_in_place: true,
             orders_arrivals: false,
             sleeps: Sleeps::Exact,
+            cut_off: CutOff::RunOn,
             refined: Vec::new(),
             adjust: None,
             interpose: None,

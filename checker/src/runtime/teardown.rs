@@ -1,59 +1,58 @@
-//! The end of a run: unwinding the threads that are left, and dropping the execution's values.
+//! The end of a run: what becomes of the threads that are left, and of the execution's values.
 //!
-//! Destructors may lock, spin and touch atomics, so their operations are answered from plain
-//! memory. A thread that is stuck in one cannot be unwound a second time. It is given up, which
-//! leaks what it holds but neither aborts nor hangs.
+//! Correct unsafe code relies on an atomic operation never unwinding. So threads are not unwound:
+//! they [run on](super::run_on) to their end, and drop what they hold in the ordinary way. Those that
+//! cannot, and all of a program that has failed, are [forgotten](forget). That leaks what they hold.
 
+use super::closing::{CLOSER, Pace};
 use super::context::with_world;
-use super::fiber::{self, Fibers};
-use super::replay::Next;
+use super::fiber::{Fibers, resume};
+use super::settings::CutOff;
 use super::world::{Phase, Status};
-use super::{Ending, Fault, Reply, Stop, World, resume};
-use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Tid};
+use super::{Ending, Fault, Stop, World};
+use crate::graph::{Class, Effect, Escape, Kind, Tid};
 
-/// A thread gives way after this many operations, in case it is spinning on another.
-const QUANTUM: u32 = 4096;
-/// After this many turns each with no thread ending, those that are left are stuck.
-const PATIENCE: u32 = 64;
-
-#[derive(Debug)]
-pub(super) struct Closing {
-    /// Whether threads are to be unwound, or may run to their end.
-    pub(super) abandoning: bool,
-    /// A thread that must never be resumed.
-    pub(super) doomed: Tid,
-    pub(super) any_unwinding: bool,
-    /// Whether the model itself was started by a thread that was panicking.
-    pub(super) caller_panicking: bool,
-    /// A thread whose panic was under way when the run stopped.
-    first_panic: Tid,
-    ops: u32,
-    given_up: Vec<Tid>,
+/// How many operations threads are given before they count as stuck.
+#[derive(Clone, Copy)]
+struct Patience {
+    in_all: u32,
+    /// In a row, with no sign of progress.
+    idle: u32,
 }
 
-impl Closing {
-    #[inline]
-    pub(super) fn new() -> Self {
-        Self {
-            abandoning: false,
-            doomed: Tid::NONE,
-            any_unwinding: false,
-            caller_panicking: std::thread::panicking(),
-            first_panic: Tid::NONE,
-            ops: 0,
-            given_up: Vec::new(),
-        }
-    }
-}
+/// For a run that was cut off. To give up too soon only leaks.
+const FOR_THREADS: Patience = Patience {
+    in_all: 1 << 13,
+    idle: 1 << 9,
+};
+/// For threads that may well be waiting for one that is held back.
+const FOR_BYSTANDERS: Patience = Patience {
+    in_all: 1 << 11,
+    idle: 1 << 7,
+};
+/// For a panic that may be the cause of the failure.
+const FOR_PANICS: Patience = Patience {
+    in_all: 1 << 14,
+    idle: 1 << 14,
+};
+/// For the destructors of statics after a whole execution, where being stuck is a failure.
+const FOR_FINALISERS: Patience = Patience {
+    in_all: 1 << 20,
+    idle: 1 << 20,
+};
 
-/// Brings every thread of a stopped run to an end, and runs its finalisers.
+/// Once a search has forgotten this many threads, it tries harder to end the next ones.
+const FEW_LEAKS: u64 = 1 << 14;
+
+/// Brings every thread of a stopped run to an end, and runs its finalisers. `last` is a thread that
+/// is to go on only when the others have got as far as they can.
 #[inline]
-pub(super) fn finish(fibers: &mut Fibers) {
+pub(super) fn finish(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
     let is_clean = |world: &mut World| {
         world.at_exit.is_empty() && world.locals.is_empty() && world.left().next().is_none()
     };
     if !with_world(is_clean) {
-        close(fibers);
+        close(fibers, cut_off, last);
     }
     with_world(|world| {
         world.check_for_leaks();
@@ -63,17 +62,57 @@ pub(super) fn finish(fibers: &mut Fibers) {
 }
 
 #[inline(never)]
-fn close(fibers: &mut Fibers) {
-    with_world(World::begin_closing);
-    run_down(fibers);
-    while let Some(thread) = with_world(World::start_finaliser) {
-        resume(fibers, thread);
-        run_down(fibers);
+fn close(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
+    let is_stuck = with_world(|world| world.begin_closing(cut_off));
+    let is_broken = || with_world(|world| world.closing.is_broken);
+    let is_over = || with_world(|world| world.left().next().is_none());
+
+    if with_world(|world| world.closing.first_panic.is_some()) {
+        run_down(fibers, FOR_PANICS, |world, it| world[it].panics > 0);
     }
-    with_world(|world| {
-        for thread in world.closing.given_up.drain(..) {
-            fibers.discard(thread);
+    if !is_stuck && !is_broken() {
+        if last.is_some() {
+            run_down(fibers, FOR_BYSTANDERS, |_, thread| thread != last);
         }
+        run_down(fibers, FOR_THREADS, |_, _| true);
+    }
+    if !is_over() && !is_broken() {
+        shake_loose(fibers);
+    }
+    // A thread that is left may be half way through changing what a finaliser would drop.
+    while is_over()
+        && cut_off == CutOff::RunOn
+        && let Some(patience) = with_world(World::start_finaliser)
+    {
+        run_down(fibers, patience, |_, _| true);
+    }
+    if !is_over() && !with_world(|world| world.closing.abandoning) {
+        with_world(|world| world.end(Fault::Deadlock.into()));
+    }
+    forget(fibers);
+}
+
+/// Forgets what is left of a run, and runs none of the user's code. The stacks are used afresh, and
+/// std's count of panics is [right already](super::unwinders).
+fn forget(fibers: &mut Fibers) {
+    with_world(|world| {
+        for number in 0..world.spawned.len() {
+            let thread = world.spawned[number];
+            if world[thread].status == Status::Finished {
+                continue;
+            }
+            if world[thread].panics > 0 {
+                world.blame_first_panic(thread);
+            }
+            fibers.reset(thread);
+            world.unstarted = 0;
+            let state = &mut world[thread];
+            state.status = Status::Finished;
+            std::mem::forget(state.job.take());
+            state.at_exit.drain(..).for_each(std::mem::forget);
+        }
+        world.at_exit.drain(..).for_each(std::mem::forget);
+        world.locals.drain(..).for_each(std::mem::forget);
         // Slots that were taken while closing are no part of the execution.
         while let Some(&thread) = world.spawned.last()
             && world[thread].parent == CLOSER
@@ -84,35 +123,59 @@ fn close(fibers: &mut Fibers) {
     });
 }
 
-/// The parent of the threads that start after the run has stopped.
-const CLOSER: Tid = Tid(Tid::NONE.0 - 1);
-
-fn run_down(fibers: &mut Fibers) {
-    let mut idle_turns = 0;
-    loop {
-        // Children go first, since scoped ones borrow from their parents. But no thread can be
-        // unwound while another is unwinding, so those that are go before all.
-        let mut left: Vec<Tid> = with_world(|world| world.left().collect());
-        with_world(|world| left.sort_by_key(|&thread| !world[thread].unwinding));
-        if left.is_empty() {
+/// Gives turns to the threads that `may_run`, the youngest first, until they have ended or are stuck.
+fn run_down(fibers: &mut Fibers, patience: Patience, may_run: impl Fn(&World, Tid) -> bool) {
+    with_world(|world| world.closing.pace = Pace::default());
+    for turn in 0.. {
+        let (before, count) = with_world(|world| (world.closing.pace.spent, world.spawned.len()));
+        for number in (0..count).rev() {
+            let thread = with_world(|world| {
+                let thread = world.spawned[number];
+                let is_frozen = world.closing.is_broken && world[thread].panics == 0;
+                (!world.has_finished(thread) && !is_frozen && may_run(world, thread))
+                    .then_some(thread)
+            });
+            if let Some(thread) = thread {
+                give_turn(fibers, thread, (turn + number as u32) % 7);
+            }
+        }
+        let is_stuck = with_world(|world| {
+            let pace = &world.closing.pace;
+            pace.spent == before
+                || pace.spent >= patience.in_all
+                || pace.spent - pace.changed_at >= patience.idle
+        });
+        if is_stuck {
             return;
         }
-        idle_turns += 1;
-        for thread in left {
-            if with_world(|world| world.closing.doomed.is_some()) {
-                idle_turns = PATIENCE;
-                break;
-            }
-            resume(fibers, thread);
-            if with_world(|world| world[thread].status == Status::Finished) {
-                idle_turns = 0;
-            }
+    }
+}
+
+fn give_turn(fibers: &mut Fibers, thread: Tid, extra: u32) {
+    with_world(|world| {
+        let pace = &mut world.closing.pace;
+        (pace.turn_at, pace.extra) = (pace.spent, extra);
+    });
+    resume(fibers, thread);
+    with_world(|world| {
+        if world.has_finished(thread) {
+            let pace = &mut world.closing.pace;
+            pace.spent += 1;
+            pace.note_progress();
         }
-        if idle_turns >= PATIENCE {
-            idle_turns = 0;
-            if with_world(World::give_up_stuck_threads) {
-                while std::thread::panicking() && fiber::forget_one_panic() {}
-            }
+    });
+}
+
+/// Ends the waits of threads that are stuck, one at a time, where std could do so too.
+fn shake_loose(fibers: &mut Fibers) {
+    let are_leaks_many = fibers.resets >= FEW_LEAKS;
+    for number in (0..with_world(|world| world.spawned.len())).rev() {
+        let thread = with_world(|world| world.spawned[number]);
+        if with_world(|world| !world.closing.is_broken && world.may_shake(thread, are_leaks_many)) {
+            with_world(|world| world.closing.shaken = thread);
+            give_turn(fibers, thread, 0);
+            with_world(|world| world.closing.shaken = Tid::NONE);
+            run_down(fibers, FOR_BYSTANDERS, |_, _| true);
         }
     }
 }
@@ -129,79 +192,65 @@ impl World {
         self.locals.iter().any(|local| local.is::<T>())
     }
 
-    /// Whether a thread is running on alone to show if its loop ends, in a run that is thrown away.
-    pub(crate) fn is_trying_a_loop(&self) -> bool {
-        self.phase == Phase::Coasting && self.oracle.is_probing() && self.cursor == self.graph.len()
-    }
-
     /// The threads that have not finished, the youngest first.
     #[inline]
     fn left(&self) -> impl Iterator<Item = Tid> {
         let threads = self.spawned.iter().rev().copied();
-        threads.filter(|&thread| self[thread].status != Status::Finished)
+        threads.filter(|&thread| !self.has_finished(thread))
     }
 
-    fn begin_closing(&mut self) {
+    /// Returns whether it is known that no thread can get any further.
+    fn begin_closing(&mut self, cut_off: CutOff) -> bool {
         self.phase = Phase::Closing;
         self.ledger.stray_destructor = None;
-        self.closing.abandoning = !matches!(self.stop, Some(Stop::Ended(Ending::Complete)))
-            || self.left().next().is_some();
-        let panicking = self
-            .left()
-            .filter(|&t| self[t].unwinding && self[t].panic.is_some());
-        self.closing.first_panic = panicking.last().unwrap_or(Tid::NONE);
-
-        // Events beyond the cursor hold values of an earlier run.
-        let mut ranks = vec![0; self.bound.len()];
-        for event in self.graph.events[..self.cursor]
-            .iter()
-            .filter(|event| event.writes())
-        {
-            let loc = event.step.loc.index();
-            if event.rank > ranks[loc] {
-                ranks[loc] = event.rank;
-                self.objects[self.bound[loc]].value = event.value;
-            }
+        self.make_memory_plain();
+        let ending = match &self.stop {
+            Some(Stop::Ended(ending)) => ending,
+            _ => &Ending::Discarded,
+        };
+        let (is_stuck, is_sound) = match ending {
+            Ending::Complete => (true, true),
+            Ending::Discarded | Ending::Refine(_) => (false, true),
+            Ending::Failed(fault) => (true, fault.is_standstill()),
+            Ending::Limit(_) | Ending::Diverged(_) | Ending::Unsupported(_) => (false, false),
+        };
+        let is_whole = matches!(ending, Ending::Complete) && self.left().next().is_none();
+        if matches!(ending, Ending::Failed(_)) {
+            let panicking = self
+                .left()
+                .filter(|&it| self[it].panics > 0 && self[it].panic.is_some());
+            self.closing.first_panic = panicking.last().unwrap_or(Tid::NONE);
         }
+        self.closing.abandoning = !is_whole;
+        self.closing.is_broken |= !is_sound || cut_off == CutOff::Forget;
+        is_stuck
     }
 
-    /// A panic that was under way when the run failed, and that nothing caught, came first: what
-    /// stopped the run was only its consequence, such as a poisoned lock.
-    pub(super) fn blame_first_panic(&mut self, thread: Tid) {
-        if thread == self.closing.first_panic
-            && let Some(panic) = self[thread].panic.take()
-            && let Some(Stop::Ended(Ending::Failed(fault))) = &mut self.stop
-            && !matches!(**fault, Fault::Race { .. })
+    /// Whether the wait of `thread` may be ended by a spurious wake or a panic. A thread that locks a
+    /// mutex that it holds has asked for the panic. Any other has not, and may be under a guard that
+    /// aborts. So that is left for when the alternative is to run out of memory, and even then it is
+    /// never done where std cannot panic: at an atomic operation, a `park` or a futex.
+    fn may_shake(&self, thread: Tid, are_leaks_many: bool) -> bool {
+        let state = &self[thread];
+        let (op, object) = state.stuck_at.unwrap_or((state.pending, state.object));
+        if self.has_finished(thread)
+            || op.kind != Kind::Update
+            || op.rule.class == Class::Atomic
+            || op.effect(self.objects[object].value) != Effect::Block
         {
-            **fault = Fault::Panic(thread, *panic);
-        }
-    }
-
-    /// Returns whether std's count of panics now has to be put right.
-    fn give_up_stuck_threads(&mut self) -> bool {
-        let doomed = std::mem::replace(&mut self.closing.doomed, Tid::NONE);
-        let mut stuck: Vec<Tid> = self.left().collect();
-        let unwinding = |world: &Self, thread: Tid| world[thread].unwinding || thread == doomed;
-        // Without those that are unwinding, the others can be unwound after all.
-        if stuck.iter().any(|&thread| unwinding(self, thread)) {
-            stuck.retain(|&thread| unwinding(self, thread));
-        } else if !self.closing.abandoning {
-            self.end(Fault::Deadlock.into());
             return false;
         }
-        for thread in stuck {
-            self.blame_first_panic(thread);
-            self[thread].status = Status::Finished;
-            std::mem::forget(std::mem::take(&mut self[thread].at_exit));
-            self.closing.given_up.push(thread);
+        if op.rule.name == "lock" && self.closing.writers.get(object.index()) == Some(&thread) {
+            return true;
         }
-        self.closing.any_unwinding = false;
-        !self.closing.caller_panicking
+        let mut sleeps_on = self.sleepers.iter().filter(|(_, who)| *who == thread);
+        let is_on_futex = sleeps_on.any(|&(on, _)| !self.objects[on].mutex.is_some());
+        are_leaks_many && (op.escape == Escape::Spurious || !is_on_futex)
     }
 
     /// Starts a thread that runs the finalisers and drops the locals, if there are any.
-    fn start_finaliser(&mut self) -> Option<Tid> {
-        if self.at_exit.is_empty() && self.locals.is_empty() {
+    fn start_finaliser(&mut self) -> Option<Patience> {
+        if self.closing.is_broken || (self.at_exit.is_empty() && self.locals.is_empty()) {
             return None;
         }
         let thread = self.spawn_closer(self[Tid::MAIN].pending.site);
@@ -214,49 +263,17 @@ impl World {
         } else {
             state.at_exit.append(&mut self.at_exit);
         }
-        Some(thread)
+        Some(if self.closing.abandoning {
+            FOR_THREADS
+        } else {
+            FOR_FINALISERS
+        })
     }
+}
 
-    fn spawn_closer(&mut self, site: crate::graph::Site) -> Tid {
-        let free = self
-            .slots()
-            .find(|&slot| self[slot].status == Status::Absent);
-        let slot = free.unwrap_or(Tid::new(self.threads.len()));
-        self.create_thread(slot, CLOSER, site);
-        self[slot].lineage = u64::from(slot.0);
-        slot
-    }
-
-    pub(super) fn answer_closing(&mut self, op: &Op, object: ObjectId) -> Next {
-        self.closing.ops += 1;
-        if self.closing.ops.is_multiple_of(QUANTUM) {
-            return Next::GiveWay;
-        }
-        // Unwinding a thread that is unwinding already would abort the process.
-        if self.closing.abandoning && op.rule.class != Class::Cleanup && !std::thread::panicking() {
-            return Next::Unwind;
-        }
-        let mut reply = Reply::default();
-        if object.is_some() {
-            let value = &mut self.objects[object].value;
-            reply.value = *value;
-            let effect = match op.kind {
-                Kind::Store => Effect::Write(op.operands[0]),
-                _ => op.effect(*value),
-            };
-            match (effect, op.escape) {
-                (Effect::Write(new), _) => (*value, reply.wrote) = (new, true),
-                (Effect::Keep, _) => {}
-                (Effect::Block, Escape::Timeout | Escape::LateTimeout) => reply.escaped = true,
-                (Effect::Block, _) => return Next::GiveWay,
-            }
-        }
-        match op.kind {
-            Kind::Spawn => reply.value = u64::from(self.spawn_closer(op.site).0),
-            Kind::Join if self[Tid(op.operands[0] as u32)].status == Status::Finished => {}
-            Kind::Join | Kind::Assume => return Next::GiveWay,
-            _ => {}
-        }
-        Next::Return(reply)
+impl Fault {
+    /// Whether all that is wrong is that threads get no further. Their data is then in order.
+    pub(super) fn is_standstill(&self) -> bool {
+        matches!(self, Self::Deadlock | Self::Livelock(_))
     }
 }

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
+use super::closing::Closing;
 use super::object::Objects;
 use super::plain::Plain;
 use super::race::Accesses;
@@ -37,7 +38,7 @@ pub(super) enum Phase {
     Coasting,
     /// Nobody: the run has stopped, and the driver takes over.
     Stopped,
-    /// Plain memory, while threads are unwound and the execution's values dropped.
+    /// Plain memory, while threads run on to their end and the execution's values dropped.
     Closing,
 }
 
@@ -76,6 +77,8 @@ pub(crate) struct ThreadState {
     pub(crate) parts: [ObjectId; 3],
     /// Its thread-locals. Clearing them runs none of the user's code.
     pub(crate) locals: Vec<Local>,
+    /// The place that a foreign runtime has [given](super::set_site) its present call.
+    pub(super) site: Option<Site>,
     pub(super) status: Status,
     pub(super) view: Clock,
     pub(super) children: u32,
@@ -84,7 +87,12 @@ pub(crate) struct ThreadState {
     pub(super) round: Option<Option<Round>>,
     pub(super) job: Option<Job>,
     pub(super) at_exit: Vec<Job>,
-    pub(super) unwinding: bool,
+    /// How many of its panics are under way, while it is not running.
+    pub(super) panics: u32,
+    /// How many numbers it has drawn since the run stopped.
+    pub(super) draws: u32,
+    /// The last operation that it has come to since then.
+    pub(super) stuck_at: Option<(Op, ObjectId)>,
     pub(super) panic: Option<Box<Panic>>,
 }
 
@@ -126,6 +134,7 @@ impl ThreadState {
             stack_size: 0,
             parts: [ObjectId::NONE; 3],
             locals: Vec::new(),
+            site: None,
             status: Status::Absent,
             view: Clock::EMPTY,
             children: 0,
@@ -133,7 +142,9 @@ impl ThreadState {
             round: None,
             job: None,
             at_exit: Vec::new(),
-            unwinding: false,
+            panics: 0,
+            draws: 0,
+            stuck_at: None,
             panic: None,
         }
     }
@@ -195,7 +206,7 @@ pub(crate) struct World {
     pub(super) plain: Plain,
     pub(super) locals: Vec<Rc<dyn Any>>,
     pub(super) at_exit: Vec<Job>,
-    pub(super) closing: super::teardown::Closing,
+    pub(super) closing: Closing,
 }
 
 impl World {
@@ -230,7 +241,7 @@ impl World {
             plain: Plain::default(),
             locals: Vec::new(),
             at_exit: Vec::new(),
-            closing: super::teardown::Closing::new(),
+            closing: Closing::new(),
         }
     }
 
@@ -255,7 +266,7 @@ impl World {
         self.unstarted = 0;
         self.next_is_identical = false;
         self.phase = Phase::Checking;
-        self.closing = super::teardown::Closing::new();
+        self.closing.reset();
         self.create_thread(Tid::MAIN, Tid::NONE, Site::caller());
     }
 
@@ -280,14 +291,23 @@ impl World {
         (thread.name, thread.stack_size) = (None, 0);
         thread.parts = [ObjectId::NONE; 3];
         thread.locals.clear();
-        thread.status = Status::Unstarted;
+        (thread.site, thread.status) = (None, Status::Unstarted);
         thread.view = Clock::EMPTY;
         thread.children = 0;
         thread.traces = Traces::default();
-        thread.unwinding = false;
+        (thread.panics, thread.draws, thread.stuck_at) = (0, 0, None);
         thread.panic = None;
         self.spawned.push(slot);
         self.unstarted += 1;
+    }
+
+    /// Where the current thread's call is, given that the compiler says `named`.
+    #[inline(always)]
+    pub(super) fn site_of_call(&self, named: Site) -> Site {
+        match self[self.current].site {
+            Some(site) if named.code().is_none() => site,
+            _ => named,
+        }
     }
 
     #[inline]
@@ -301,7 +321,9 @@ impl World {
         if self.is_checking() {
             self.phase = Phase::Stopped;
             self.stop = Some(Stop::Ended(ending));
-        } else if matches!(self.stop, Some(Stop::Ended(Ending::Complete))) {
+        } else if matches!(self.stop, Some(Stop::Ended(Ending::Complete)))
+            && !self.closing.abandoning
+        {
             self.stop = Some(Stop::Ended(ending));
             self.closing.abandoning = true;
         }

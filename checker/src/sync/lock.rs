@@ -172,7 +172,7 @@ impl<T: ?Sized> Drop for Exclusive<'_, T> {
             // SAFETY: the thread still holds the lock.
             runtime::note(|| Note::Guarded(unsafe { as_number(data, self.size, of_type) }));
         }
-        let poisons = runtime::panicking() && !self.was_panicking && !runtime::is_abandoning();
+        let poisons = runtime::panicking() && !self.was_panicking;
         let poison = if poisons { POISONED } else { 0 };
         update(self.id, self.release, poison, Order::Release, self.site);
     }

@@ -40,7 +40,7 @@ pub(crate) const fn rule(name: &'static str, apply: fn(u64, [u64; 2]) -> Effect)
     }
 }
 
-/// As [`rule`], for an operation that is carried out even in a thread that is being abandoned.
+/// As [`rule`], for an operation that gives something back, such as an unlock.
 pub(crate) const fn cleanup(name: &'static str, apply: fn(u64, [u64; 2]) -> Effect) -> Rule {
     Rule {
         name,

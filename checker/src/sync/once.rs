@@ -57,9 +57,7 @@ struct Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let is_excused = self.outcome == POISONED && runtime::is_abandoning();
-        let outcome = if is_excused { NEW } else { self.outcome };
-        update(self.id, &FINISH, outcome, Order::Release, self.site);
+        update(self.id, &FINISH, self.outcome, Order::Release, self.site);
     }
 }
 

@@ -97,8 +97,7 @@ impl<T> JoinHandle<T> {
         let finished = runtime::part_of(self.thread.slot, Part::Finished);
         if !runtime::is_refined(finish_key) {
             runtime::refine(finish_key());
-            runtime::leave_if_abandoning();
-            return true;
+            return runtime::has_finished(self.thread.slot);
         }
         update(finished, &IS_FINISHED, 0, Order::Relaxed, Site::caller()).value == 1
     }

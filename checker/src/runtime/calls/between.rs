@@ -121,8 +121,14 @@ fn tick(site: Site, record: impl FnOnce(&mut crate::runtime::world::Traces, u32)
         thread.traces.ticks
     });
     if ticks >= TICKS_PER_PAUSE {
-        perform(&Op::new(Kind::Pause, &PAUSE, site), ObjectId::NONE);
+        pause(site);
     }
+}
+
+/// An operation that does nothing.
+#[inline]
+pub(super) fn pause(site: Site) {
+    perform(&Op::new(Kind::Pause, &PAUSE, site), ObjectId::NONE);
 }
 
 /// Says that the thread has had the chance to change data that the graph does not hold, and whether
@@ -135,6 +141,7 @@ pub(crate) fn touched_data(changed: bool) {
         thread.traces.touched = thread.count;
         if changed {
             thread.traces.changed = thread.count;
+            world.closing.pace.note_progress();
         }
         world.coast.note_touch(changed);
     });

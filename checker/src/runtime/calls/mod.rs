@@ -8,6 +8,7 @@
 mod between;
 mod threads;
 
+use between::pause;
 pub(crate) use between::*;
 pub(crate) use threads::*;
 
@@ -15,9 +16,9 @@ use std::any::Any;
 use std::panic;
 use std::rc::Rc;
 
+use super::answer::Next;
 use super::context::{self, with, with_world};
 use super::panics::Abandoned;
-use super::replay::Next;
 use super::world::Job;
 use super::{Ending, Fault, Note, Part, Reply, World, fiber};
 use crate::graph::{Class, Escape, Kind, ObjectId, Op, Rule, Site, Tid};
@@ -31,7 +32,15 @@ pub(crate) fn in_model() -> bool {
     context::is_active()
 }
 
-/// Performs an operation. Other threads may run first; and if the run stops, it unwinds.
+/// Says where the current thread's calls are from now on, for a runtime whose program is not compiled
+/// with `#[track_caller]`. It stands in for every site that is not [in code](Site::in_code).
+#[inline]
+#[expect(dead_code, reason = "it is for foreign runtimes")]
+pub(crate) fn set_site(site: Site) {
+    with_world(|world| world.threads[world.current.index()].site = Some(site));
+}
+
+/// Performs an operation. Other threads may run first; and if the run stops, it may never return.
 #[inline(always)]
 #[track_caller]
 pub(crate) fn perform(op: &Op, object: ObjectId) -> Reply {
@@ -41,14 +50,15 @@ pub(crate) fn perform(op: &Op, object: ObjectId) -> Reply {
     ) {
         Some(reply) => reply,
         // The copy lets the operation stay in registers on the usual path.
-        None => perform_in_full(&{ *op }, object),
+        None => perform_in_full(&mut { *op }, object),
     }
 }
 
 #[inline(never)]
-fn perform_in_full(op: &Op, object: ObjectId) -> Reply {
-    if let Some(first) = with_world(|world| world.settings.interpose.as_ref()?(op)) {
-        perform_in_full(&first, ObjectId::NONE);
+fn perform_in_full(op: &mut Op, object: ObjectId) -> Reply {
+    op.site = with_world(|world| world.site_of_call(op.site));
+    if let Some(mut first) = with_world(|world| world.settings.interpose.as_ref()?(op)) {
+        perform_in_full(&mut first, ObjectId::NONE);
     }
     with_world(|world| world.submit(op, object));
     if with_world(|world| world.is_at_frontier()) {
@@ -147,17 +157,12 @@ pub(crate) fn misuse(message: String) {
 /// As [`misuse`], for a destructor, which has no caller.
 #[cold]
 pub(crate) fn misuse_at(message: String, site: Site) {
-    if !is_abandoning() {
-        let thread = current();
-        stop(
-            Fault::Misuse {
-                thread,
-                site,
-                message,
-            }
-            .into(),
-        );
-    }
+    let (thread, site) = (current(), with_world(|world| world.site_of_call(site)));
+    stop(Ending::from(Fault::Misuse {
+        thread,
+        site,
+        message,
+    }));
 }
 
 /// The object's latest value in this run so far, with no event. It depends on the order of the
@@ -165,7 +170,7 @@ pub(crate) fn misuse_at(message: String, site: Site) {
 pub(crate) fn peek(object: ObjectId) -> u64 {
     with_world(|world| {
         let state = &world.objects[object];
-        if !state.loc.is_some() || world.phase == crate::runtime::world::Phase::Closing {
+        if !state.loc.is_some() || world.closing.is_plain {
             return state.value;
         }
         let mut writes = world.graph[state.loc].writes.iter();
@@ -174,26 +179,18 @@ pub(crate) fn peek(object: ObjectId) -> u64 {
     })
 }
 
-/// Ends the execution. The thread is unwound if it can be.
+/// Ends the execution. The thread is never resumed, and never unwound.
 #[cold]
 #[track_caller]
 pub(crate) fn stop(ending: Ending) -> ! {
-    with_world(|world| world.end(ending));
-    discard()
+    with_world(|world| {
+        world.end(ending);
+        world.closing.is_broken = true;
+    });
+    fiber::stay()
 }
 
-/// Ends the execution, and leaks the thread as it stands: to go on or to unwind would touch memory
-/// that has been freed.
-#[cold]
-pub(crate) fn stop_for_good(ending: Ending) -> ! {
-    with_world(|world| world.end(ending));
-    loop {
-        with_world(|world| world.closing.doomed = world.current);
-        fiber::suspend();
-    }
-}
-
-/// Drops this execution from the search, as one that cannot happen.
+/// Drops this execution from the search, as one that cannot happen. The thread then panics.
 #[track_caller]
 pub(crate) fn discard() -> ! {
     loop {
@@ -219,23 +216,21 @@ pub(crate) fn is_refined(key: impl FnOnce() -> u32) -> bool {
 /// It returns only once the run has stopped, when there is no order of the replay to depend on.
 #[cold]
 pub(crate) fn refine(key: u32) {
-    if with_world(|world| world.is_checking()) {
-        stop(Ending::Refine(key));
-    }
+    with_world(|world| world.refine_soon(key));
+    // The caller may be polling, with no operation of its own at which to give way.
+    pause(Site::caller());
 }
 
-/// Whether the run has stopped early, so that what happens now is no part of any execution.
+/// Whether a thread of this run has been made to panic, so that what it was to do is never done.
 #[inline]
 pub(crate) fn is_abandoning() -> bool {
-    with_world(|world| {
-        world.closing.abandoning || world.phase == crate::runtime::world::Phase::Stopped
-    })
+    with_world(|world| world.closing.has_casualties)
 }
 
 /// Whether the current model thread is unwinding.
 #[inline]
 pub(crate) fn panicking() -> bool {
-    std::thread::panicking() && (!in_model() || with_world(|world| world.current_is_unwinding()))
+    std::thread::panicking()
 }
 
 /// Runs `job` in the current thread when its closure has returned or unwound, the last first.
@@ -278,6 +273,7 @@ impl Call {
     pub(crate) fn enter(name: &'static str, object: ObjectId, site: Site) -> Self {
         let tracing = in_model() && with_world(|world| world.tracing);
         if tracing {
+            let site = with_world(|world| world.site_of_call(site));
             note(|| Note::Enter(name, object, site));
         }
         Self(tracing)

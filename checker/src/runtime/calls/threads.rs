@@ -5,10 +5,10 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::{discard, is_abandoning, perform};
 use crate::graph::{Class, IDENTICAL, Kind, ObjectId, Op, Order, Rule, Site, Tid};
-use crate::runtime::Reply;
 use crate::runtime::context::{self, with_world};
 use crate::runtime::panics::Abandoned;
 use crate::runtime::world::{END, Job, Status};
+use crate::runtime::{Reply, World};
 
 static SPAWN: Rule = Rule::plain("spawn", Class::Object);
 static JOIN: Rule = Rule::plain("join", Class::Object);
@@ -17,9 +17,14 @@ static JOIN: Rule = Rule::plain("join", Class::Object);
 #[inline(always)]
 #[track_caller]
 fn perform_structural(op: &Op) -> Reply {
-    with_world(
+    let op = &with_world(
         #[inline(always)]
-        |world| world.add_eagerly(op),
+        |world| {
+            let site = world.site_of_call(op.site);
+            let op = Op { site, ..*op };
+            world.add_eagerly(&op);
+            op
+        },
     );
     perform(op, ObjectId::NONE)
 }
@@ -48,14 +53,20 @@ pub(crate) fn join(thread: Tid) {
     perform_structural(&op.ordered(Order::Acquire, Order::Acquire));
 }
 
-/// As [`join`], for a thread that borrows from the caller: it waits even if the run stops.
+/// As [`join`], for a thread that borrows from the caller: it never panics.
 pub(crate) fn outlive(thread: Tid, site: Site) {
     static OUTLIVE: Rule = Rule::plain("join", Class::Cleanup);
     let op = Op::new(Kind::Join, &OUTLIVE, site).with(thread.0.into(), 0);
     perform(&op.ordered(Order::Acquire, Order::Acquire), ObjectId::NONE);
 }
 
-/// Unwinds the thread if the run has stopped, as its next operation would.
+/// Whether `thread` has run to its end. Only a run that has stopped may ask.
+pub(crate) fn has_finished(thread: Tid) -> bool {
+    with_world(|world| world.has_finished(thread))
+}
+
+/// Panics quietly if another thread [has been made to](is_abandoning). It is for the places where
+/// std would pass that panic on.
 #[track_caller]
 pub(crate) fn leave_if_abandoning() {
     if is_abandoning() && !std::thread::panicking() {
@@ -65,25 +76,36 @@ pub(crate) fn leave_if_abandoning() {
 
 /// Runs the current model thread from start to end.
 pub(in crate::runtime) fn thread_root() {
-    let (job, abandoning) = with_world(|world| {
-        let job = world.threads[world.current.index()].job.take();
-        (job, world.closing.abandoning)
-    });
+    let job = with_world(|world| world.threads[world.current.index()].job.take());
     guarded(|| match job {
-        Some(job) if abandoning => drop(job),
         Some(job) => job(),
-        None if abandoning => {}
         None => context::run_program(),
     });
-    while let Some(job) = with_world(|world| world.threads[world.current.index()].at_exit.pop()) {
+    while let Some(job) = with_world(World::next_exit_job) {
         guarded(job);
     }
-    if let Some(site) =
-        with_world(|world| world.is_checking().then(|| world[world.current].spawned_at))
-    {
+    let end = with_world(|world| {
+        world.threads[world.current.index()].site = None;
+        world.is_checking().then(|| world[world.current].spawned_at)
+    });
+    if let Some(site) = end {
         perform_structural(&Op::new(Kind::End, &END, site));
     }
     with_world(|world| world.threads[world.current.index()].status = Status::Finished);
+}
+
+impl World {
+    /// The next job of the current thread, whose closure has ended. A broken run has none.
+    #[inline]
+    fn next_exit_job(&mut self) -> Option<Job> {
+        let jobs = &mut self.threads[self.current.index()].at_exit;
+        let job = jobs.pop()?;
+        if self.closing.is_broken {
+            jobs.drain(..).chain([job]).for_each(std::mem::forget);
+            return None;
+        }
+        Some(job)
+    }
 }
 
 #[inline]

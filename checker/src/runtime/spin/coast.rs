@@ -1,8 +1,11 @@
-//! Letting a thread repeat its last round with no events, against a private copy of what it read.
+//! Letting a thread repeat its last round with no events.
+//!
+//! In an execution it only reads again what it has read. In a probe it may write too: that run is
+//! thrown away, so it goes on in [plain memory](crate::runtime::run_on) from here.
 
 use super::{Footprint, Round};
 use crate::graph::{Class, Effect, Escape, Kind, Laps, LocId, ObjectId, Op, Pos, Rule, Step, Tid};
-use crate::runtime::replay::Next;
+use crate::runtime::answer::Next;
 use crate::runtime::world::Phase;
 use crate::runtime::{Note, Reply, World};
 
@@ -28,7 +31,8 @@ struct Member {
 #[derive(Debug, Default)]
 pub(in crate::runtime) struct Coast {
     members: Vec<Member>,
-    memory: Vec<(ObjectId, u64)>,
+    /// The values that the thread goes on reading, whatever has been written since.
+    held: Vec<(ObjectId, u64)>,
     /// Whether operands may differ from round to round.
     changing: bool,
     /// Whether values may change. They may only in a probe, whose run is thrown away.
@@ -61,8 +65,9 @@ impl Coast {
         }
     }
 
-    fn answer(&mut self, op: &Op, object: ObjectId) -> Option<Reply> {
-        let mut reply = Reply::default();
+    /// Returns the reply, and what is to be written. `latest` is the object's value in plain memory.
+    fn answer(&mut self, op: &Op, object: ObjectId, latest: u64) -> Option<(Reply, Option<u64>)> {
+        let (mut reply, mut written) = (Reply::default(), None);
         if self.cost >= self.budget {
             self.outlasted = !self.changing || self.keeps_changing();
             return None;
@@ -73,7 +78,7 @@ impl Coast {
         }
         if op.kind == Kind::Pause {
             self.cost += PAUSE_COST;
-            return Some(reply);
+            return Some((reply, None));
         }
         let member = self.members.iter_mut().find(|member| {
             member.object == object
@@ -81,18 +86,21 @@ impl Coast {
                 && (self.changing || member.op.operands == op.operands)
         })?;
         member.seen_at = self.cost;
-        if let Some((_, value)) = self.memory.iter_mut().find(|(known, _)| *known == object) {
-            reply.value = *value;
+        if object.is_some() {
+            let held = self.held.iter().find(|(known, _)| *known == object);
+            reply.value = held.map_or(latest, |&(_, value)| value);
             let effect = match op.kind {
                 Kind::Store => Effect::Write(op.operands[0]),
-                _ => op.effect(*value),
+                _ => op.effect(reply.value),
             };
             match effect {
-                Effect::Write(new) if new == *value => reply.wrote = true,
-                Effect::Write(new) if self.may_write => {
-                    (*value, reply.wrote) = (new, true);
-                    self.changed_at = self.cost;
+                Effect::Write(new) if held.is_none() => {
+                    (written, reply.wrote) = (Some(new), true);
+                    if new != latest {
+                        self.changed_at = self.cost;
+                    }
                 }
+                Effect::Write(new) if new == reply.value && !self.may_write => reply.wrote = true,
                 Effect::Keep => {}
                 Effect::Block if member.variant != 0 => reply.escaped = true,
                 Effect::Write(_) | Effect::Block => return None,
@@ -108,7 +116,7 @@ impl Coast {
         if self.changing && self.cost.is_multiple_of(self.window()) && !self.keeps_changing() {
             return None;
         }
-        Some(reply)
+        Some((reply, written))
     }
 
     /// Whether `op` is one before which a probe looks at the stack: the same in several rounds.
@@ -192,9 +200,10 @@ impl World {
             can_coast: true,
             retries: true,
         };
+        let is_probe = self.oracle.is_probing() && self.cursor == self.graph.len();
         let coast = &mut self.coast;
         coast.members.clear();
-        coast.memory.clear();
+        coast.held.clear();
         for (_, event) in round.events(&self.graph) {
             let object = *self
                 .bound
@@ -210,17 +219,26 @@ impl World {
                 },
                 seen_at: 0,
             });
-            if object.is_some() && coast.memory.iter().all(|(known, _)| *known != object) {
-                coast.memory.push((object, self.graph.value_seen(event)));
+            let is_held = !is_probe || self.oracle.past.stale.contains(&event.step.loc);
+            if object.is_some() && is_held && coast.held.iter().all(|(known, _)| *known != object) {
+                coast.held.push((object, self.graph.value_seen(event)));
             }
         }
         coast.changing = shape & 1 == 1;
-        coast.may_write = self.oracle.is_probing() && self.cursor == self.graph.len();
+        coast.may_write = is_probe;
         (coast.budget, coast.cost, coast.changed_at) = (budget as u32, 0, 0);
         coast.has_touched = !coast.may_write;
         (coast.outlasted, coast.glances, coast.wants_stack) = (false, 0, false);
         self.threads[self.current.index()].round = None;
         self.phase = Phase::Coasting;
+        if is_probe {
+            self.make_memory_plain();
+        }
+    }
+
+    /// Whether a thread is running on alone to show if its loop ends, in a run that is thrown away.
+    pub(crate) fn is_trying_a_loop(&self) -> bool {
+        self.phase == Phase::Coasting && self.coast.may_write
     }
 
     /// Answers the pending operation, or ends the coast.
@@ -229,12 +247,18 @@ impl World {
         if self.coast.is_time_to_glance(&thread.pending, thread.object) {
             return Some(Next::ShowStack);
         }
-        let reply = self.coast.answer(&thread.pending, thread.object);
-        if reply.is_none() {
+        let object = thread.object;
+        let latest = object.is_some().then(|| self.objects[object].value);
+        let answer = (self.coast).answer(&thread.pending, object, latest.unwrap_or(0));
+        let Some((reply, written)) = answer else {
             self.phase = Phase::Checking;
             let cost = self.coast.cost;
             self.note(|| Note::Coasted(cost));
+            return None;
+        };
+        if let Some(value) = written {
+            self.write_plainly(object, value);
         }
-        reply.map(Next::Return)
+        Some(Next::Return(reply))
     }
 }

@@ -7,6 +7,7 @@
 
 mod coast;
 mod oracle;
+mod past;
 mod round;
 
 pub(super) use coast::Coast;

@@ -8,8 +8,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::past::Past;
 use super::{Footprint, Round, looks_like_address};
-use crate::graph::{Class, Event, Kind, LocId, Marks, Outcome, Pos, Tid};
+use crate::graph::{Class, Event, Kind, Outcome, Pos, Tid};
 use crate::runtime::{WordHash, World, mix};
 
 /// The tables are emptied at this size, so that memory stays flat.
@@ -39,7 +40,6 @@ type Moment = (Tid, u32, bool);
 #[derive(Debug)]
 pub(crate) struct Question {
     moment: Moment,
-    thread: Tid,
     round: Round,
     budget: u32,
     settled_budget: u32,
@@ -59,7 +59,7 @@ pub(in crate::runtime) struct Oracle {
     answers: Vec<(Moment, Verdict)>,
     probing: bool,
     hashes: Vec<u64>,
-    initials: Vec<u64>,
+    pub(super) past: Past,
 }
 
 impl Oracle {
@@ -91,8 +91,10 @@ impl World {
         let changing = round.footprint == Footprint::Changing;
         let site = self[thread].pending.site;
         let place = mix(self[thread].lineage, site.key());
-        let leaves_key = if thorough || self.settings.refined.contains(&HAS_WAITS) {
-            mix(self.knowledge(thread, place), 2 + u64::from(thorough))
+        let is_exact = thorough || self.settings.refined.contains(&HAS_WAITS);
+        let exact = is_exact.then(|| self.exact_key(thread, round, place));
+        let leaves_key = if let Some(exact) = exact {
+            mix(exact, 2 + u64::from(thorough))
         } else if changing {
             // The way through the round counts: a spurious event ends its repetition, but not the loop.
             let events = round.events(&self.graph).map(|(_, event)| event);
@@ -111,7 +113,8 @@ impl World {
         if let Some(&ops) = self.oracle.leaves.get(&leaves_key) {
             return Ok(Verdict::Leaves(ops));
         }
-        let stays_key = mix(self.knowledge(thread, place), thorough.into());
+        let exact = exact.unwrap_or_else(|| self.exact_key(thread, round, place));
+        let stays_key = mix(exact, thorough.into());
         if self.oracle.stays.contains(&stays_key) {
             return Ok(Verdict::Stays);
         }
@@ -136,7 +139,6 @@ impl World {
         };
         Err(Box::new(Question {
             moment,
-            thread,
             round: *round,
             budget,
             settled_budget: if proven {
@@ -150,6 +152,13 @@ impl World {
             leaves_key,
             stays_key,
         }))
+    }
+
+    /// A hash of all that a probe's answer can depend on.
+    fn exact_key(&mut self, thread: Tid, round: &Round, place: u64) -> u64 {
+        let past = &mut self.oracle.past;
+        let news = past.news(&self.graph, &mut self.consistency, thread, round);
+        mix(self.knowledge(thread, place), news)
     }
 
     fn value_learnt(&self, event: &Event) -> u64 {
@@ -193,34 +202,25 @@ impl World {
         mix(hash, *hashes.last().unwrap_or(&0))
     }
 
-    /// Puts in place what the thread's round depends on, followed by a coast, and returns the
-    /// graph's own events. Those keep the values of an earlier run, so the initial ones are kept too.
-    pub(in crate::runtime) fn begin_probe(&mut self, probe: &Probe) -> Vec<Event> {
-        let before = self.graph.checkpoint();
-        let step = self.coast_step(probe.thread, &probe.round, probe.budget);
+    /// Puts in the graph's place what the thread's round depends on, followed by a coast.
+    pub(in crate::runtime) fn begin_probe(&mut self, probe: &Probe) {
+        let (thread, round) = (probe.moment.0, &probe.round);
+        let step = self.coast_step(thread, round, probe.budget);
+        let past = &mut self.oracle.past;
+        past.find_stale(&self.graph, &mut self.consistency, thread, round);
+        past.swap(&mut self.graph);
         self.graph.add(&step, self.graph.maximal_pick(&step));
-        let mut marks = Marks::default();
-        self.graph
-            .mark_prefix(probe.thread, Pos::NONE, 0, &mut marks);
-        let events = self.graph.marked_events(&marks);
-        self.graph.rewind(before);
         self.oracle.probing = true;
-        let locations = (0..self.graph.location_count()).map(LocId::new);
-        self.oracle.initials = Vec::from_iter(locations.map(|loc| self.graph[loc].initial));
         self.coast.settled_budget = probe.settled_budget;
         self.coast.must_touch = probe.round.footprint == Footprint::Touching;
         (self.coast.outlasted, self.coast.cost) = (false, 0);
-        std::mem::replace(&mut self.graph.events, events)
     }
 
-    pub(in crate::runtime) fn end_probe(&mut self, probe: &Probe, events: Vec<Event>) {
+    pub(in crate::runtime) fn end_probe(&mut self, probe: &Probe) {
         let reached_coast = self.cursor == self.graph.len();
-        self.graph.events = events;
         let oracle = &mut self.oracle;
+        oracle.past.swap(&mut self.graph);
         oracle.probing = false;
-        for (loc, &initial) in oracle.initials.iter().enumerate() {
-            self.graph[LocId::new(loc)].initial = initial;
-        }
         if oracle.leaves.len() + oracle.stays.len() >= CAPACITY {
             oracle.leaves.clear();
             oracle.stays.clear();

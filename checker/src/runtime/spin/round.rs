@@ -81,21 +81,15 @@ impl World {
     /// The round that the pending operation of `thread` closes, if it has been there before.
     #[inline(always)]
     pub(crate) fn round(&mut self, thread: Tid) -> Option<Round> {
-        if self.has_round(thread) {
+        if self.look_for_round(thread, false) {
             self[thread].round.flatten()
         } else {
             None
         }
     }
 
-    /// Whether there is such a round.
-    #[inline(always)]
-    pub(crate) fn has_round(&mut self, thread: Tid) -> bool {
-        self.look_for_round(thread, false)
-    }
-
-    /// As [`Self::has_round`], but it looks only at signs of waiting, and now and then. So a wait may be
-    /// seen a few steps late, and the laps of other loops are not counted.
+    /// Whether there is such a round. It looks only at signs of waiting, and now and then. So a wait
+    /// may be seen a few steps late, and the laps of other loops are not counted.
     #[inline(always)]
     pub(crate) fn has_round_roughly(&mut self, thread: Tid) -> bool {
         self.look_for_round(thread, true)
