@@ -16,9 +16,10 @@ pub(super) fn add_to(report: &mut Report, caveats: &BTreeSet<Caveat>) {
     for kind in caveats.chunk_by(is_like) {
         let mut warnings = Vec::from_iter(kind.iter().filter_map(|caveat| warning(caveat)));
         warnings.dedup();
-        report
-            .warnings
-            .extend(warnings.into_iter().take(MOST_NAMED));
+        // Correct code often has several such races, and one says all that there is to say.
+        let is_buffering = matches!(kind[0], Caveat::LoadBuffering { .. });
+        warnings.truncate(if is_buffering { 1 } else { MOST_NAMED });
+        report.warnings.append(&mut warnings);
     }
     for caveat in caveats {
         if let Caveat::Identical(site) = caveat {
@@ -58,8 +59,8 @@ fn warning(caveat: &Caveat) -> Option<String> {
             store,
         } => format!(
             "load-buffering race: the load at {} may read the store at {}, if the later store at {} \
-             overtakes it. Rust allows that and rc11 does not, so it was not explored. An Acquire \
-             load, or a Release for the later store, rules it out.",
+             overtakes it. The language allows that and rc11 does not, so it was not explored. An \
+             Acquire load, or a Release for the later store, rules it out.",
             place(load),
             place(store),
             place(overtaker)
