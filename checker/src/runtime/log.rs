@@ -88,16 +88,13 @@ impl World {
             Note::Cell(_, Use::Read | Use::Write, site) | Note::Enter(_, _, site) => Some(site),
             _ => None,
         };
-        // A method that is handed to `map` is called from there.
-        let callers = site.filter(|&site| is_in_std(site));
-        let callers = callers.map(|_| Note::Callers(Arc::new(Backtrace::force_capture())));
         let thread = self.current;
-        (self.log).extend(
-            callers
-                .into_iter()
-                .chain([note])
-                .map(|note| Entry { thread, note }),
-        );
+        // A method that is handed to `map` is called from there.
+        if site.is_some_and(is_in_std) {
+            let note = Note::Callers(Arc::new(Backtrace::force_capture()));
+            self.log.push(Entry { thread, note });
+        }
+        self.log.push(Entry { thread, note });
     }
 }
 

@@ -73,6 +73,7 @@ fn wants(record: &Record, act: usize, held: &[usize]) -> Stuck {
             holds.retain(|&hold| record.acts[hold].thread != thread);
         }
         holds.extend(taker_of_word(record, act, word));
+        holds.extend(taker_of_semaphore(record, thread, word));
         if !holds.is_empty() {
             return stuck(Some(word), holds.iter().map(|&h| edge(h, true)).collect());
         }
@@ -114,6 +115,22 @@ fn taker_of_word(record: &Record, act: usize, word: ObjectId) -> Option<usize> {
         is_same || tried.same_place(op) && tried.kind == Kind::Update || is_other && is_same_test
     });
     (is_exclusive && has_tried && !retries_old_value(record, act)).then_some(taker)
+}
+
+/// The last wait on a semaphore that is used as a lock: it starts at 1, and whoever takes it posts it
+/// next. Before any has, it is taken for one only if its taker is another thread that is stuck.
+fn taker_of_semaphore(record: &Record, thread: usize, word: ObjectId) -> Option<usize> {
+    let acts = &record.acts;
+    let uses = record
+        .all()
+        .filter(|&act| acts[act].object == Some(word) && record.permits(act).is_some());
+    let uses = Vec::from_iter(uses);
+    let (&last, earlier) = uses.split_last()?;
+    let is_taking = |act: usize| record.permits(act) == Some(0);
+    let is_hold = |pair: &[usize]| matches!(*pair, [wait, post] if is_taking(wait) && !is_taking(post) && acts[wait].thread == acts[post].thread);
+    let taker = acts[last].thread;
+    let is_shown = !earlier.is_empty() || taker != thread && !record.threads[taker].ended;
+    (is_taking(last) && earlier.chunks(2).all(is_hold) && is_shown).then_some(last)
 }
 
 /// Whether a spinning thread loaded its word once, and since then only tries to exchange that value.

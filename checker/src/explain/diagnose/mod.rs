@@ -4,6 +4,7 @@
 mod freed;
 mod holders;
 mod interference;
+mod origin;
 mod parting;
 mod race;
 mod recheck;
@@ -105,7 +106,10 @@ pub(super) fn diagnose(
         Fault::Deadlock | Fault::Livelock(_) if inquiry.has_obstacle() => {}
         Fault::Deadlock | Fault::Livelock(_) => _ = inquiry.parting(),
         Fault::Race { .. } => _ = inquiry.interference(),
-        _ => _ = inquiry.interference().or_else(|| inquiry.parting()),
+        _ => {
+            inquiry.origin();
+            inquiry.interference().or_else(|| inquiry.parting());
+        }
     }
     let woke_spuriously = |act: &Act| matches!(act.what, What::Woke(Waking::Spurious));
     if record.acts.iter().any(woke_spuriously) {

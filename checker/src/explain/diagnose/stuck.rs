@@ -7,7 +7,7 @@ use crate::explain::role::{Role, role};
 use crate::explain::unseen::may_watch_std_clock;
 use crate::report::Cause;
 use crate::runtime::{Fault, Footprint};
-use crate::words::listed;
+use crate::words::{counted, listed};
 
 /// Beyond so many threads, the rest are only counted.
 const MOST_TOLD: usize = 12;
@@ -337,6 +337,18 @@ impl Inquiry<'_, '_> {
             }
             (What::Sleep, Some((wake, _))) => {
                 say!["; the last wake there "[wake] " went to another thread"]
+            }
+            (What::Blocked { .. }, _) if record.acts[act].operation == "sem_wait" => {
+                let uses = record
+                    .all()
+                    .filter(|&it| record.acts[it].object == stuck.object);
+                let uses = uses.filter(|&it| record.permits(it).is_some());
+                let (posts, waits): (Vec<_>, _) =
+                    uses.partition(|&it| record.acts[it].operation == "sem_post");
+                let start = waits.len().saturating_sub(posts.len());
+                let [posts, waits] = [(posts, "post"), (waits, "wait")]
+                    .map(|(all, noun)| counted(all.len() as u64, noun));
+                say!["; `{object}` started at {start}, and has had {posts} and {waits} since"]
             }
             (What::Spins(_), _) if retries_old_value(record, act) => {
                 say![

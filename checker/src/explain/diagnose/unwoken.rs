@@ -136,11 +136,7 @@ impl Inquiry<'_, '_> {
         }
         for read in condition(record, sleep) {
             let (object, id) = (self.what(read), record.acts[read].object);
-            let value = record
-                .atomic(read)
-                .map(|it| it.answer)
-                .or(record.acts[read].value);
-            let mut sentence = match id.zip(value).map(|(id, value)| self.names.value(id, value)) {
+            let mut sentence = match self.value_read(read) {
                 Some(value) => say!["It last saw `{object}` as {value} "[read]],
                 None => say!["It last read `{object}` "[read]],
             };
@@ -151,7 +147,7 @@ impl Inquiry<'_, '_> {
                 Some(write) => {
                     [say!["; the last change is "], self.step(write), say!["."]].concat()
                 }
-                None => say![", which no thread changes."],
+                None => say!["."],
             });
             self.say(sentence);
         }

@@ -204,6 +204,19 @@ impl Captions<'_> {
             (What::Misuse, _) => (Action::Panic, "misuse".to_owned()),
             (&What::Crash(kind), _) => (Action::Panic, deed(kind).to_owned()),
             (What::Print(text), _) => (Action::Other, printed(text)),
+            _ if record.permits(at).is_some() => {
+                step.written = record.permits(at).map(|count| count.to_string());
+                (
+                    Action::Other,
+                    format!(
+                        "{call}: now {}",
+                        step.written.as_deref().unwrap_or_default()
+                    ),
+                )
+            }
+            (_, Some(_)) if operation == "sem_trywait" => {
+                (Action::Other, format!("{call}: none left"))
+            }
             (_, Some(event)) if operation == "Instant::now" => {
                 let leap = if event.value == 1 {
                     ": a long time has passed"

@@ -188,6 +188,18 @@ impl Record {
         self.act_at(self.atomic(act)?.source.index())
     }
 
+    /// The store or the write whose value an act read. A plain one must be known to have that value,
+    /// since a variable can also be written as a part of a larger one.
+    pub(super) fn writer(&self, read: usize) -> Option<usize> {
+        let act = &self.acts[read];
+        if act.is_event {
+            return self.source(read);
+        }
+        let write =
+            (0..read).rfind(|&it| self.acts[it].object == act.object && self.changes(it))?;
+        (act.value.is_some() && self.acts[write].value == act.value).then_some(write)
+    }
+
     /// A store that an act passed over: the newest, or the newest of another value than it saw.
     pub(super) fn missed(&self, act: usize) -> Option<usize> {
         let (event, at) = (self.event(act)?, self.acts[act].after - 1);
@@ -213,6 +225,16 @@ impl Record {
             |event: &Event| event.writes() && !(event.reads() && event.answer == event.value);
         matches!(self.acts[act].what, What::Cell(Use::Write))
             || self.atomic(act).is_some_and(is_change)
+    }
+
+    /// The count that an act has left a semaphore with, if it is a wait or a post that went through.
+    pub(super) fn permits(&self, act: usize) -> Option<u32> {
+        let is_counted =
+            ["sem_wait", "sem_trywait", "sem_post"].contains(&self.acts[act].operation);
+        let event = self
+            .event(act)
+            .filter(|event| is_counted && event.writes())?;
+        Some(event.value as u32)
     }
 
     /// How many switches there are for this reason.

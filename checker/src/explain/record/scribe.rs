@@ -1,7 +1,7 @@
 //! From the log of a run to its acts.
 
 use std::backtrace::Backtrace;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Act, Frame, ObjectInfo, Record, ThreadInfo, Waking, What, is_access};
@@ -44,8 +44,6 @@ struct Scribe<'a> {
     holds: Vec<usize>,
     /// The threads that are asleep and have not been woken, the longest first.
     sleepers: Vec<(Option<ObjectId>, usize)>,
-    /// The variables whose accesses are left out.
-    private: HashSet<ObjectId>,
 }
 
 pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
@@ -57,11 +55,7 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
         events: 0,
         holds: Vec::new(),
         sleepers: Vec::new(),
-        private: HashSet::new(),
     };
-    if scribe.record.sees_memory {
-        scribe.private = private_variables(world, scribe.record.fault());
-    }
     // A name holds for the whole run, wherever in it that was learnt.
     for entry in &world.log {
         match &entry.note {
@@ -116,22 +110,6 @@ fn blank(world: &World, ending: Ending) -> Record {
         pointees: HashMap::new(),
         sees_memory: world.settings.sight == Sight::Direct,
     }
-}
-
-/// The variables that one thread has to itself, and that the fault is not about.
-fn private_variables(world: &World, fault: Option<&Fault>) -> HashSet<ObjectId> {
-    let mut users = HashMap::new();
-    for entry in &world.log {
-        if let Note::Cell(object, ..) = entry.note {
-            let user = users.entry(object).or_insert(Some(entry.thread));
-            *user = user.filter(|&thread| thread == entry.thread);
-        }
-    }
-    if let Some((object, ..)) = fault.and_then(Fault::accesses) {
-        users.remove(&object);
-    }
-    let private = users.into_iter().filter(|(_, user)| user.is_some());
-    private.map(|(object, _)| object).collect()
 }
 
 /// How much of the log is worth telling: not the unwinding after the panic, and not the rounds that
@@ -290,7 +268,7 @@ impl Scribe<'_> {
             both.any(|it| self.record.number_of(it.thread) == thread && is_access(&act, it, object))
         });
         let is_dull = matches!(kind, Use::Create | Use::Drop | Use::Touch | Use::Return);
-        if (is_dull || self.private.contains(&object)) && !races {
+        if is_dull && !races {
             return;
         }
         let starts = self.world[self.world.spawned[thread]].count > 0;
@@ -315,9 +293,6 @@ impl Scribe<'_> {
 
     fn value(&mut self, thread: usize, object: ObjectId, shape: Shape, value: u64) {
         self.record.objects[object.index()].shape = shape;
-        if self.private.contains(&object) {
-            return;
-        }
         let acts = self.record.acts.iter_mut();
         let mut acts = acts.chain(&mut self.lanes[thread].prelude);
         let access = acts.rfind(|act| (act.thread, act.object) == (thread, Some(object)));
