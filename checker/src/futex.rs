@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::graph::{Escape, ObjectId, Order, Site};
 use crate::runtime::{self, Call, Elided, FutexCall, HAS_SLEEPS, Sleeps};
 use crate::sync::atomic::{AtomicU32, Ordering};
-use crate::sync::wait_queue::Queue;
+use crate::sync::wait_queue::{Open, Queue};
 use crate::time::clock;
 
 /// Sleeps until woken, if `word` holds `expected`. It may return spuriously.
@@ -42,23 +42,33 @@ fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
             return true;
         }
     }
+    let Some(open) = begin_wait(id) else {
+        return true;
+    };
+    word.load(Ordering::Relaxed) != expected || finish_wait(open, id, timed)
+}
+
+/// Locks the queue, for a look at the word, unless the wait returns spuriously.
+#[track_caller]
+pub(crate) fn begin_wait(id: ObjectId) -> Option<Open> {
     if runtime::choose(2, Escape::Spurious) == 1 {
-        return true;
+        return None;
     }
-    let queue = queue_of(id);
-    let open = queue.open(Order::Acquire);
-    if word.load(Ordering::Relaxed) != expected {
-        return true;
-    }
+    Some(queue_of(id).open(Order::Acquire))
+}
+
+/// Sleeps, since the word was as expected. Returns false if that times out.
+#[track_caller]
+pub(crate) fn finish_wait(open: Open, id: ObjectId, timed: bool) -> bool {
     if timed && runtime::choose(2, Escape::Timeout) == 1 {
         return false;
     }
     open.join();
-    queue.sleep(timed)
+    queue_of(id).sleep(timed)
 }
 
 #[track_caller]
-fn queue_of(object: ObjectId) -> Queue {
+pub(crate) fn queue_of(object: ObjectId) -> Queue {
     Queue {
         word: runtime::queue_of(object),
         object,

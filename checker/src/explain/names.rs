@@ -172,6 +172,10 @@ impl Names {
                 }
             }
             Shape::Bool => (value != 0).to_string(),
+            Shape::Narrow(size) => {
+                let unused = 64 - 8 * u32::from(size);
+                ((value << unused) as i64 >> unused).to_string()
+            }
             Shape::Signed => (value as i64).to_string(),
             Shape::Float => format!("{:?}", f32::from_bits(value as u32)),
             Shape::Double => format!("{:?}", f64::from_bits(value)),

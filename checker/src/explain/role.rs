@@ -38,7 +38,7 @@ pub(super) fn role(op: &Op) -> Role {
         "open queue" | "join queue" | "wake queue" => Role::OpenQueue,
         "close queue" => Role::CloseQueue,
         "ring" => Role::Ring,
-        "pause" | "finish" | "Arc::drop (last)" => Role::Inner,
+        "pause" | "mark" | "finish" | "Arc::drop (last)" => Role::Inner,
         _ => Role::Other,
     }
 }

@@ -3,6 +3,7 @@
 //! **This is no part of the promised API.** Anything here may change or go in any release, which is
 //! why those crates depend on the exact version of this one.
 
+pub mod foreign;
 mod shadow;
 
 use std::panic::Location;

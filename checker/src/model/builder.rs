@@ -46,6 +46,7 @@ pub struct Builder {
     pub(crate) restarts_waiters: bool,
     pub(crate) orders_arrivals: bool,
     pub(crate) keeps_sleeps: bool,
+    pub(crate) host: Option<&'static dyn runtime::Host>,
     pub(crate) sight: runtime::plain::Sight,
     pub(super) explaining: super::explaining::Explaining,
     pub(crate) scale: super::scale::Scale,

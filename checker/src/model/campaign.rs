@@ -68,7 +68,7 @@ fn conduct(builder: &Builder, mut case: Case<'_>, report: &mut Report) {
     case.settings = runtime.world.settings.clone();
     drop(runtime);
     report.verdict = judge(builder, case, halt, report);
-    qualify(report, &outcome);
+    qualify(report, &outcome, builder.host.is_some());
     // A search that goes on from a checkpoint does not come to these executions again.
     if report.passed()
         || report
@@ -81,7 +81,7 @@ fn conduct(builder: &Builder, mut case: Case<'_>, report: &mut Report) {
 }
 
 /// Adds to a pass what it rests on, and to an unfinished search how much is left.
-fn qualify(report: &mut Report, outcome: &Outcome) {
+fn qualify(report: &mut Report, outcome: &Outcome, sees_memory: bool) {
     if let Verdict::Incomplete(incomplete) = &mut report.verdict
         && let Some(advice) = outcome.outlook.as_ref().map(scale::advice)
     {
@@ -107,6 +107,9 @@ fn qualify(report: &mut Report, outcome: &Outcome) {
         return report.verdict = incomplete(Reason::NoExecution, message);
     }
     report.assumptions.clone_from(&outcome.assumptions);
+    if sees_memory {
+        return;
+    }
     let waits = (outcome.assumptions.iter()).filter(|it| it.kind != AssumptionKind::Busy);
     for Assumption { file, line, .. } in waits {
         if explain::unseen::may_watch_std_clock(file, *line) {

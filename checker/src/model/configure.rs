@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::environment::setting;
 use super::{Builder, Report, Strategy};
-use crate::runtime::Settings;
+use crate::runtime::{CutOff, Settings};
 use crate::words::counted;
 
 /// Less than this cannot even hold the checker's own frames.
@@ -51,6 +51,8 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
         resumes_in_place: !builder.restarts_waiters,
         orders_arrivals: builder.orders_arrivals,
         sight: builder.sight,
+        host: builder.host,
+        cut_off: builder.host.map_or(defaults.cut_off, |_| CutOff::Forget),
         ..defaults
     })
 }

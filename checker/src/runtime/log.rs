@@ -55,6 +55,8 @@ pub enum Shape {
     Bool,
     /// A number whose sign has been extended to the whole word.
     Signed,
+    /// A signed number of so many bytes, whose sign may not have been extended.
+    Narrow(u8),
     /// A number, or what may be an address.
     Unsigned,
     /// An address.

@@ -14,6 +14,7 @@ mod ending;
 mod fiber;
 mod hash;
 mod hook;
+mod host;
 mod ledger;
 mod log;
 mod object;
@@ -35,13 +36,14 @@ pub(crate) use drops::Mortal;
 pub use ending::Crash;
 pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic};
 pub(crate) use hash::{WordHash, fnv, mix};
+pub use host::{End, Host, Ruling};
 pub(crate) use ledger::{DROPS, Loan, key_of};
 pub use log::Shape;
 pub(crate) use log::{Entry, Note, is_in_std};
 pub(crate) use object::{Object, Part, resolve, resolve_unset};
 pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;
-pub(crate) use race::Use;
+pub use race::Use;
 pub(crate) use settings::{CutOff, HAS_SLEEPS, Settings, Sleeps};
 pub(crate) use spin::{
     CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address,

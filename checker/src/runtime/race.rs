@@ -8,9 +8,12 @@ use crate::graph::{ObjectId, Pos, Site};
 
 /// How memory is used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Use {
+pub enum Use {
+    /// The first write.
     Create,
+    /// A plain read.
     Read,
+    /// A plain write.
     Write,
     /// The last write. Its site is that of the creation.
     Drop,
@@ -145,7 +148,7 @@ impl World {
     }
 
     /// Returns the race, if any, of a plain access to an atomic with the atomic ones so far.
-    pub(super) fn check_plain(&self, object: ObjectId, kind: Use, site: Site) -> Option<Fault> {
+    pub(crate) fn check_plain(&self, object: ObjectId, kind: Use, site: Site) -> Option<Fault> {
         let later = self.access(kind, site);
         let view = self[later.thread].view;
         let loc = Some(self.objects.loc(object)).filter(|loc| loc.is_some())?;

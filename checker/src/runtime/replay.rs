@@ -51,7 +51,9 @@ impl Run<'_> {
         while self.world.is_checking() {
             let world = &mut *self.world;
             if world.phase == Phase::Coasting {
-                world.coast.glance(fiber::hash_of_shown_stack());
+                let own = fiber::hash_of_shown_stack();
+                let hash = world.settings.host.map_or(own, |host| host.hash_stack());
+                world.coast.glance(hash);
                 return Some(world.last_thread());
             }
             if let Some(event) = world.graph.events.get(world.cursor) {

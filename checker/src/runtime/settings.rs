@@ -68,6 +68,7 @@ pub(crate) struct Settings {
     pub(crate) adjust: Option<Adjust>,
     /// It is asked only where there is an `adjust`.
     pub(crate) interpose: Option<Interpose>,
+    pub(crate) host: Option<&'static dyn super::Host>,
     pub(crate) sight: super::plain::Sight,
     pub(crate) last_words: Option<super::crash::LastWords>,
 }
@@ -95,6 +96,7 @@ impl Default for Settings {
             refined: Vec::new(),
             adjust: None,
             interpose: None,
+            host: None,
             sight: Default::default(),
             last_words: None,
         }

@@ -48,6 +48,7 @@ const FEW_LEAKS: u64 = 1 << 14;
 /// is to go on only when the others have got as far as they can.
 #[inline]
 pub(super) fn finish(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
+    super::host::end_run();
     let is_clean = |world: &mut World| {
         world.at_exit.is_empty() && world.locals.is_empty() && world.left().next().is_none()
     };

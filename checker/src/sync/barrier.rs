@@ -91,28 +91,35 @@ impl Barrier {
     /// Waits until `n` threads have arrived.
     #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
-        let (id, site) = (runtime::resolve(&self.object, 0), Site::caller());
-        let _call = Call::enter("barrier_wait", id, site);
+        let id = runtime::resolve(&self.object, 0);
         let created = runtime::inspect(|world| world.objects[id].created);
-        let one_order = (!runtime::is_refined(|| key(created))).then_some(created);
-        let (records, places) = (runtime::local::<Records>(), self.places.max(1));
-        let orders_arrivals = runtime::inspect(|world| world.settings.orders_arrivals);
-        if one_order.is_some() && (orders_arrivals || records.visit(id) > places) {
-            runtime::refine(key(created));
-        }
-        let arrive = one_order.map_or(&ARRIVE, |_| &ARRIVE_IN_ANY_ORDER);
-        let earlier = update(id, arrive, 0, Order::AcqRel, site).value;
-        let gate = records.gate(id, earlier / places as u64);
-        let is_leader = (earlier + 1).is_multiple_of(places as u64);
-        if is_leader {
-            update(gate, &OPEN, 0, Order::Release, site);
-        } else {
-            update(gate, &PASS, 0, Order::Acquire, site);
-        }
-        BarrierWaitResult {
-            is_leader,
-            one_order,
-        }
+        pass(id, self.places, created)
+    }
+}
+
+/// Waits at the barrier `id`. What is learnt of it holds for all that were `created` on its line.
+#[track_caller]
+pub(crate) fn pass(id: ObjectId, places: usize, created: Site) -> BarrierWaitResult {
+    let site = Site::caller();
+    let _call = Call::enter("barrier_wait", id, site);
+    let one_order = (!runtime::is_refined(|| key(created))).then_some(created);
+    let (records, places) = (runtime::local::<Records>(), places.max(1));
+    let orders_arrivals = runtime::inspect(|world| world.settings.orders_arrivals);
+    if one_order.is_some() && (orders_arrivals || records.visit(id) > places) {
+        runtime::refine(key(created));
+    }
+    let arrive = one_order.map_or(&ARRIVE, |_| &ARRIVE_IN_ANY_ORDER);
+    let earlier = update(id, arrive, 0, Order::AcqRel, site).value;
+    let gate = records.gate(id, earlier / places as u64);
+    let is_leader = (earlier + 1).is_multiple_of(places as u64);
+    if is_leader {
+        update(gate, &OPEN, 0, Order::Release, site);
+    } else {
+        update(gate, &PASS, 0, Order::Acquire, site);
+    }
+    BarrierWaitResult {
+        is_leader,
+        one_order,
     }
 }
 

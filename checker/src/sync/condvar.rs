@@ -144,7 +144,7 @@ impl Condvar {
 }
 
 /// A condition variable's own word is its queue's. It orders nothing.
-fn queue_of(condvar: ObjectId, site: Site) -> Queue {
+pub(crate) fn queue_of(condvar: ObjectId, site: Site) -> Queue {
     Queue {
         word: condvar,
         object: condvar,
@@ -154,7 +154,7 @@ fn queue_of(condvar: ObjectId, site: Site) -> Queue {
 
 /// Joins the queue of `condvar`, or says why the wait ends without that.
 #[track_caller]
-fn begin_wait(condvar: ObjectId, mutex: ObjectId, timed: bool) -> Result<(), Escape> {
+pub(crate) fn begin_wait(condvar: ObjectId, mutex: ObjectId, timed: bool) -> Result<(), Escape> {
     let other = runtime::inspect(|world| {
         let before = std::mem::replace(&mut world.objects[condvar].mutex, mutex);
         (before.is_some() && before != mutex).then(|| world.objects[before].created)

@@ -11,15 +11,16 @@ use crate::runtime::statics;
 use crate::runtime::{self, Mortal, Note, Object};
 
 /// The bit of a lock's word that is set while one thread has it to itself.
-pub(super) const HELD: u64 = 1;
-pub(super) const POISONED: u64 = 2;
+pub(crate) const HELD: u64 = 1;
+pub(crate) const POISONED: u64 = 2;
 
 /// Its operand is [`POISONED`] or 0.
-pub(super) static UNLOCK: Rule = cleanup("unlock", |state, [poison, _]| {
+pub(crate) static UNLOCK: Rule = cleanup("unlock", |state, [poison, _]| {
     Effect::Write(state & !HELD | poison)
 });
-static IS_POISONED: Rule = rule("is_poisoned", |_, _| Effect::Keep);
-static CLEAR_POISON: Rule = rule("clear_poison", |state, _| Effect::Write(state & !POISONED));
+pub(crate) static IS_POISONED: Rule = rule("is_poisoned", |_, _| Effect::Keep);
+pub(crate) static CLEAR_POISON: Rule =
+    rule("clear_poison", |state, _| Effect::Write(state & !POISONED));
 
 /// `value`, as the result of taking a lock whose word was `state`.
 #[inline]

@@ -4,15 +4,15 @@ pub mod atomic;
 pub mod mpsc;
 
 mod arc;
-mod barrier;
-mod condvar;
+pub(crate) mod barrier;
+pub(crate) mod condvar;
 mod lazy_lock;
-mod lock;
-mod mutex;
+pub(crate) mod lock;
+pub(crate) mod mutex;
 pub(crate) mod notify;
-mod once;
+pub(crate) mod once;
 mod once_lock;
-mod rwlock;
+pub(crate) mod rwlock;
 pub(crate) mod wait_queue;
 
 pub use arc::{Arc, Weak};

@@ -4,11 +4,11 @@ use super::lock::{Exclusive, HELD, Lock, exclusive_guard, guard_basics, lock_bas
 use super::{LockResult, TryLockError, TryLockResult, attempt, perform, rule, update};
 use crate::graph::{Effect, ObjectId, Order, Rule, Site};
 
-static LOCK: Rule = rule("lock", |state, _| match state & HELD {
+pub(crate) static LOCK: Rule = rule("lock", |state, _| match state & HELD {
     0 => Effect::Write(state | HELD),
     _ => Effect::Block,
 });
-static TRY_LOCK: Rule = rule("try_lock", |state, _| match state & HELD {
+pub(crate) static TRY_LOCK: Rule = rule("try_lock", |state, _| match state & HELD {
     0 => Effect::Write(state | HELD),
     _ => Effect::Keep,
 });

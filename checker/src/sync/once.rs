@@ -10,19 +10,19 @@ const COMPLETE: u64 = 2;
 const POISONED: u64 = 3;
 
 // The operand of these two says whether to carry on after a panic.
-static CALL: Rule = rule("call_once", |state, [force, _]| match state {
+pub(crate) static CALL: Rule = rule("call_once", |state, [force, _]| match state {
     NEW => Effect::Write(RUNNING),
     POISONED if force == 1 => Effect::Write(RUNNING),
     RUNNING => Effect::Block,
     _ => Effect::Keep,
 });
-static WAIT: Rule = rule("wait for once", |state, [force, _]| match state {
+pub(crate) static WAIT: Rule = rule("wait for once", |state, [force, _]| match state {
     COMPLETE => Effect::Keep,
     POISONED if force == 0 => Effect::Keep,
     _ => Effect::Block,
 });
-static FINISH: Rule = cleanup("finish once", |_, [state, _]| Effect::Write(state));
-static IS_COMPLETED: Rule = rule("is_completed", |_, _| Effect::Keep);
+pub(crate) static FINISH: Rule = cleanup("finish once", |_, [state, _]| Effect::Write(state));
+pub(crate) static IS_COMPLETED: Rule = rule("is_completed", |_, _| Effect::Keep);
 
 /// As [`std::sync::Once`]. A `static` one starts afresh in each execution.
 pub struct Once {

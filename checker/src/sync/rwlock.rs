@@ -18,34 +18,34 @@ use crate::runtime::Call;
 /// A writer is waiting for the readers to leave.
 const CLAIMED: u64 = 4;
 /// The rest of the word counts readers.
-const READER: u64 = 8;
+pub(crate) const READER: u64 = 8;
 
-static READ: Rule = rule("read", |state, _| match state & (HELD | CLAIMED) {
+pub(crate) static READ: Rule = rule("read", |state, _| match state & (HELD | CLAIMED) {
     0 => Effect::Write(state + READER),
     _ => Effect::Block,
 });
-static TRY_READ: Rule = rule("try_read", |state, _| match state & (HELD | CLAIMED) {
+pub(crate) static TRY_READ: Rule = rule("try_read", |state, _| match state & (HELD | CLAIMED) {
     0 => Effect::Write(state + READER),
     _ => Effect::Keep,
 });
-static READ_UNLOCK: Rule = cleanup("read_unlock", |state, _| {
+pub(crate) static READ_UNLOCK: Rule = cleanup("read_unlock", |state, _| {
     Effect::Write(state.wrapping_sub(READER))
 });
-static WRITE: Rule = rule("write", |state, _| match state & (HELD | CLAIMED) {
+pub(crate) static WRITE: Rule = rule("write", |state, _| match state & (HELD | CLAIMED) {
     0 if state < READER => Effect::Write(state | HELD),
     0 => Effect::Write(state | CLAIMED),
     _ => Effect::Block,
 });
-static DRAIN: Rule = rule("wait for readers", |state, _| match state {
+pub(crate) static DRAIN: Rule = rule("wait for readers", |state, _| match state {
     ..READER => Effect::Write(state & !CLAIMED | HELD),
     _ => Effect::Block,
 });
 static WITHDRAW: Rule = cleanup("unlock", |state, _| Effect::Write(state & !CLAIMED));
-static TRY_WRITE: Rule = rule("try_write", |state, _| match state & !POISONED {
+pub(crate) static TRY_WRITE: Rule = rule("try_write", |state, _| match state & !POISONED {
     0 => Effect::Write(state | HELD),
     _ => Effect::Keep,
 });
-static DOWNGRADE: Rule = cleanup("downgrade", |state, _| {
+pub(crate) static DOWNGRADE: Rule = cleanup("downgrade", |state, _| {
     Effect::Write((state & !HELD) + READER)
 });
 

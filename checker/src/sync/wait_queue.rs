@@ -118,27 +118,47 @@ impl Queue {
     /// Wakes any one sleeper, or all of them. Returns whether there was any.
     #[track_caller]
     pub(crate) fn wake(self, all: bool, order: Order) -> bool {
+        self.wake_counting(all, order) > 0
+    }
+
+    /// As [`wake`](Self::wake), and returns how many it has woken.
+    #[track_caller]
+    pub(crate) fn wake_counting(self, all: bool, order: Order) -> u64 {
         let count = self.update(&WAKE, all.into(), order) / SLEEPER;
         if count == 0 {
             runtime::note(|| Note::Wake(self.object, Vec::new()));
-            return false;
+            return 0;
         }
-        let ring = |thread: Tid| {
-            let ring = Op::new(Kind::Update, &RING, self.site).ordered(order, Order::Relaxed);
-            runtime::perform(&ring, runtime::part_of(thread, Part::Bell));
-        };
+        let ring = |thread| self.ring(thread, order);
         if all {
             let woken = Vec::from_iter(std::iter::from_fn(|| self.remove(|_| true, 0)));
             runtime::note(|| Note::Wake(self.object, woken.clone()));
             woken.into_iter().for_each(ring);
-            return true;
+            return count;
         }
         let open = (count > 1).then(|| Open(self, SLEEPER.wrapping_neg()));
         let woken = self.remove(|_| true, runtime::choose(count as u32, Escape::None));
         runtime::note(|| Note::Wake(self.object, Vec::from_iter(woken)));
         drop(open);
         woken.into_iter().for_each(ring);
-        true
+        1
+    }
+
+    fn ring(self, thread: Tid, order: Order) {
+        let ring = Op::new(Kind::Update, &RING, self.site).ordered(order, Order::Relaxed);
+        runtime::perform(&ring, runtime::part_of(thread, Part::Bell));
+    }
+
+    /// Wakes `thread`, if it is among the sleepers. `woken` comes just before.
+    pub(crate) fn dismiss(self, thread: Tid, woken: impl FnOnce()) {
+        let mut open = self.open(Order::Relaxed);
+        if self.remove(|who| who == thread, 0).is_some() {
+            runtime::note(|| Note::Wake(self.object, vec![thread]));
+            open.1 = SLEEPER.wrapping_neg();
+            drop(open);
+            woken();
+            self.ring(thread, Order::Relaxed);
+        }
     }
 
     /// Takes a sleeper off the list: the first that is `wanted`, after skipping so many.

@@ -23,7 +23,7 @@ pub use scope::{Scope, ScopedJoinHandle, scope};
 pub use spawn::{Builder, JoinHandle, spawn};
 
 static PARK: Rule = rule("park", take_permit);
-static UNPARK: Rule = rule("unpark", |_, _| Effect::Write(1));
+pub(crate) static UNPARK: Rule = rule("unpark", |_, _| Effect::Write(1));
 
 /// As [`std::thread::Thread`].
 pub struct Thread {
@@ -161,7 +161,7 @@ pub fn park_timeout_ms(ms: u32) {
 
 /// Returns whether it took the permit.
 #[track_caller]
-fn park_with(escape: Escape) -> bool {
+pub(crate) fn park_with(escape: Escape) -> bool {
     let permit = runtime::part_of(runtime::current(), Part::Permit);
     let park = attempt(&PARK, 0, Site::caller()).escaping(escape);
     !runtime::perform(&park, permit).escaped

@@ -13,7 +13,7 @@ use crate::runtime;
 /// Longer than a test's timeouts, and short enough for the nanoseconds of many to fit in 64 bits.
 const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
 /// There is room before it for whatever a program subtracts.
-const START: Duration = YEAR.saturating_mul(1000);
+pub(crate) const START: Duration = YEAR.saturating_mul(1000);
 /// A wait for `Duration::MAX` must not use the clock up.
 const LONGEST_WAIT: Duration = YEAR.saturating_mul(100);
 /// A wait ends after its deadline and not on it, or a loop could go on waiting for no time at all.
@@ -54,7 +54,7 @@ impl Marks {
 }
 
 #[track_caller]
-pub(super) fn read() -> Duration {
+pub(crate) fn read() -> Duration {
     let draw = Op::new(Kind::Choice, &READ, Site::caller()).with(2, 0);
     // Once the run has stopped nothing is drawn, and a destructor must not wait for its deadline.
     let leaps = runtime::perform(&draw, ObjectId::NONE).value == 1

@@ -146,3 +146,30 @@ pub(crate) fn touched_data(changed: bool) {
         world.coast.note_touch(changed);
     });
 }
+
+/// Says that the thread has read data that the graph does not hold.
+#[inline]
+pub(crate) fn looked_at_data() {
+    with_world(|world| {
+        let thread = &mut world.threads[world.current.index()];
+        thread.traces.looked = thread.count;
+    });
+}
+
+/// How many events of `thread` happen before what the current one does now. Once the run has stopped,
+/// that is all of them.
+#[inline(always)]
+pub(crate) fn events_seen(thread: Tid) -> u32 {
+    with_world(|world| match world.is_checking() {
+        true => world.graph.clocks.seen(world[world.current].view, thread),
+        false => u32::MAX,
+    })
+}
+
+/// The lineage of the thread that the current one would spawn next.
+pub(crate) fn next_lineage() -> u64 {
+    with_world(|world| {
+        let parent = &world[world.current];
+        crate::runtime::mix(parent.lineage, u64::from(parent.children + 1))
+    })
+}

@@ -35,9 +35,8 @@ pub(crate) fn in_model() -> bool {
 /// Says where the current thread's calls are from now on, for a runtime whose program is not compiled
 /// with `#[track_caller]`. It stands in for every site that is not [in code](Site::in_code).
 #[inline]
-#[expect(dead_code, reason = "it is for foreign runtimes")]
-pub(crate) fn set_site(site: Site) {
-    with_world(|world| world.threads[world.current.index()].site = Some(site));
+pub(crate) fn set_site(site: Option<Site>) {
+    with_world(|world| world.threads[world.current.index()].site = site);
 }
 
 /// Performs an operation. Other threads may run first; and if the run stops, it may never return.

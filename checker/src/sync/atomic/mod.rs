@@ -5,7 +5,7 @@
 
 pub(crate) mod types;
 pub(crate) mod wide;
-mod word;
+pub(crate) mod word;
 
 pub use std::sync::atomic::Ordering;
 
@@ -31,7 +31,7 @@ old_constants! {
     ATOMIC_USIZE_INIT: AtomicUsize = 0;
 }
 
-static FENCE: Rule = Rule::plain("fence", Class::Atomic);
+pub(crate) static FENCE: Rule = Rule::plain("fence", Class::Atomic);
 
 /// As [`std::sync::atomic::fence`].
 ///

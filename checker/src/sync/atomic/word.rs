@@ -5,14 +5,14 @@ use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release};
 use crate::graph::{Class, Effect, Escape, Kind, ObjectId, Op, Rule, Site};
 use crate::runtime::{self, Object, Reply, Use, World};
 
-static LOAD: Rule = Rule::plain("load", Class::Atomic);
-static STORE: Rule = Rule::plain("store", Class::Atomic);
+pub(crate) static LOAD: Rule = Rule::plain("load", Class::Atomic);
+pub(crate) static STORE: Rule = Rule::plain("store", Class::Atomic);
 pub(super) static SWAP: Rule = update("swap", |_, [new, _]| Effect::Write(new));
 pub(super) static AND: Rule = update("fetch_and", |old, [bits, _]| Effect::Write(old & bits));
 pub(super) static OR: Rule = update("fetch_or", |old, [bits, _]| Effect::Write(old | bits));
 pub(super) static XOR: Rule = update("fetch_xor", |old, [bits, _]| Effect::Write(old ^ bits));
-static CAS: Rule = update("compare_exchange", exchange);
-static WEAK_CAS: Rule = update("compare_exchange_weak", exchange);
+pub(crate) static CAS: Rule = update("compare_exchange", exchange);
+pub(crate) static WEAK_CAS: Rule = update("compare_exchange_weak", exchange);
 
 fn exchange(old: u64, [expected, new]: [u64; 2]) -> Effect {
     if old == expected {
@@ -22,7 +22,7 @@ fn exchange(old: u64, [expected, new]: [u64; 2]) -> Effect {
     }
 }
 
-pub(super) const fn update(name: &'static str, apply: fn(u64, [u64; 2]) -> Effect) -> Rule {
+pub(crate) const fn update(name: &'static str, apply: fn(u64, [u64; 2]) -> Effect) -> Rule {
     Rule {
         name,
         class: Class::Atomic,
@@ -31,7 +31,7 @@ pub(super) const fn update(name: &'static str, apply: fn(u64, [u64; 2]) -> Effec
 }
 
 /// The strongest ordering that the failure of an update with this one can have.
-pub(super) fn failure_of(order: Ordering) -> Ordering {
+pub(crate) fn failure_of(order: Ordering) -> Ordering {
     match order {
         Release => Relaxed,
         AcqRel => Acquire,

@@ -93,7 +93,7 @@ struct Slot<T> {
     taken: ObjectId,
 }
 
-pub(super) struct Channel<T> {
+pub(crate) struct Channel<T> {
     tail: Object,
     created: Site,
     /// How many messages may wait, if there is a bound.
@@ -120,13 +120,18 @@ impl<T> RefUnwindSafe for Channel<T> {}
 impl<T> Channel<T> {
     #[track_caller]
     pub(super) fn new(capacity: Option<usize>) -> Self {
+        Self::made_at(capacity, Site::caller())
+    }
+
+    #[track_caller]
+    pub(crate) fn made_at(capacity: Option<usize>, created: Site) -> Self {
         let mut tail = Object::new();
         tail.name = Some("channel");
         let id = runtime::resolve(&tail, 0);
         let is_refined = |topic| runtime::is_refined(|| Self::key(topic));
         Self {
             tail,
-            created: Site::caller(),
+            created,
             capacity: capacity.map(|capacity| capacity as u64),
             slots: RefCell::default(),
             drops: match is_refined(SENDER_DROPS) {
@@ -200,7 +205,7 @@ impl<T> Channel<T> {
 
     /// Gives the message back if there is no receiver.
     #[track_caller]
-    pub(super) fn send(&self, message: T) -> Result<(), T> {
+    pub(crate) fn send(&self, message: T) -> Result<(), T> {
         let site = Site::caller();
         let _call = Call::enter("send", self.tail(), site);
         let Ok(number) = self.take_ticket(&SEND, 0, site) else {
@@ -221,7 +226,7 @@ impl<T> Channel<T> {
     }
 
     #[track_caller]
-    pub(super) fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
+    pub(crate) fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
         let site = Site::caller();
         let _call = Call::enter("try_send", self.tail(), site);
         let ticket = if self.capacity == Some(0) {
@@ -264,7 +269,7 @@ impl<T> Channel<T> {
 
     /// Receives. `Empty` stands for a timeout too.
     #[track_caller]
-    pub(super) fn recv(&self, patience: Patience) -> Result<T, TryRecvError> {
+    pub(crate) fn recv(&self, patience: Patience) -> Result<T, TryRecvError> {
         let (tail, site) = (self.tail(), Site::caller());
         let name = match patience {
             Patience::None => "try_recv",
@@ -335,12 +340,12 @@ impl<T> Channel<T> {
         }
     }
 
-    pub(super) fn clone_sender(&self) {
+    pub(crate) fn clone_sender(&self) {
         self.tail();
         self.senders.set(self.senders.get() + 1);
     }
 
-    pub(super) fn drop_sender(&self) {
+    pub(crate) fn drop_sender(&self) {
         if !self.is_current() {
             return;
         }
@@ -371,7 +376,7 @@ impl<T> Channel<T> {
     }
 
     /// Turns away the senders that wait, and drops the messages that will never be received.
-    pub(super) fn drop_receiver(&self) {
+    pub(crate) fn drop_receiver(&self) {
         if !self.is_current() {
             return;
         }
@@ -404,7 +409,7 @@ impl<T> Channel<T> {
 
 /// How long a receiver waits.
 #[derive(Clone, Copy)]
-pub(super) enum Patience {
+pub(crate) enum Patience {
     None,
     Timed,
     Endless,

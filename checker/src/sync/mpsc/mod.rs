@@ -1,6 +1,6 @@
 //! Channels, as in [`std::sync::mpsc`].
 
-mod channel;
+pub(crate) mod channel;
 
 use std::cell::Cell;
 use std::marker::PhantomData;
