@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::{Value, json};
 use threadbare_scenarios::catalogue::{self, Expected, Scenario};
-use threadbare_scenarios::checker::model::{Reason, Report, Verdict};
+use threadbare_scenarios::checker::model::{Failure, Reason, Report, Verdict};
 use threadbare_scenarios::checker::trace::Style;
 
 use crate::search::with;
@@ -44,19 +44,28 @@ impl Output {
             Format::Text => say(self.text(scenario, report))?,
             Format::Json => say(format!("{:#}", report_json(scenario, threads, report)))?,
         }
-        if let Some(path) = &self.html {
-            let Some(failure) = report.failure() else {
-                anstream::eprintln!(
-                    "There is no bug to step through, so {path:?} was not written."
-                );
-                return Ok(status);
-            };
-            let page = failure.to_html_with(|file| catalogue::source(file).map(str::to_owned));
-            fs::write(path, page)
-                .map_err(|error| Error(format!("cannot write {path:?}: {error}")))?;
-            anstream::eprintln!("Open {path:?} in a browser to step through it.");
-        }
+        let source = |file: &str| catalogue::source(file).map(str::to_owned);
+        self.write_page(report, |failure| failure.to_html_with(source))?;
         Ok(status)
+    }
+
+    /// Writes the `page` of the report's failure, if one is asked for.
+    pub(crate) fn write_page(
+        &self,
+        report: &Report,
+        page: impl FnOnce(&Failure) -> String,
+    ) -> Result<()> {
+        let Some(path) = &self.html else {
+            return Ok(());
+        };
+        let Some(failure) = report.failure() else {
+            anstream::eprintln!("There is no bug to step through, so {path:?} was not written.");
+            return Ok(());
+        };
+        fs::write(path, page(failure))
+            .map_err(|error| Error(format!("cannot write {path:?}: {error}")))?;
+        anstream::eprintln!("Open {path:?} in a browser to step through it.");
+        Ok(())
     }
 
     fn text(&self, scenario: &Scenario, report: &Report) -> String {

@@ -130,7 +130,7 @@ impl Search {
         Ok(with(builder, self.jobs.map(usize::from), Builder::jobs))
     }
 
-    fn strategy(&self) -> Result<Strategy> {
+    pub(crate) fn strategy(&self) -> Result<Strategy> {
         use StrategyName::{Bounded, Exhaustive, Pct, Random};
         // Each flag with the strategies that use it. Alone, it chooses the first.
         let flags: [(_, _, &[_], _); 3] = [

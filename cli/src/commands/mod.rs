@@ -18,9 +18,12 @@ mod verify;
 use clap::Subcommand;
 
 use crate::status::Result;
+use crate::unchanged;
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
+    Run(Box<unchanged::RunArgs>),
+    Test(Box<unchanged::TestArgs>),
     List(list::Args),
     Show(show::Args),
     Lesson(lesson::Args),
@@ -40,6 +43,8 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self) -> Result {
         match self {
+            Self::Run(args) => unchanged::run(&*args),
+            Self::Test(args) => unchanged::test(&*args),
             Self::List(args) => list::run(&args),
             Self::Show(args) => show::run(&args),
             Self::Lesson(args) => lesson::run(&args),

@@ -1,0 +1,135 @@
+//! What each of the program's imports is bound to.
+//!
+//! An import is modelled, or is known to touch nothing that threads share. A call of any other ends the
+//! check, with its name and its line.
+
+mod args;
+mod assembly;
+mod cpp;
+mod files;
+mod memory;
+mod posix;
+mod pure;
+mod rust;
+mod stdio;
+mod system;
+mod time;
+mod tsan;
+
+use std::ffi::CString;
+
+use crate::gate::{self, Call};
+use crate::image::{Linker, Symbol, Symbols, Target};
+use crate::process::streams;
+use crate::{machine, process};
+use args::{Handler, Import};
+pub(crate) use cpp::is_librarys_static;
+
+enum Action {
+    Answer(Handler),
+    Watch(fn(&mut Call), usize),
+    Refuse(String),
+}
+
+static mut ACTIONS: &[Action] = &[];
+
+extern "C" fn dispatch(call: &mut Call) -> usize {
+    streams::flush();
+    machine::arrive(call.frame);
+    process::with(|process| process.calls += 1);
+    // SAFETY: it was set before the program first ran.
+    match &unsafe { ACTIONS }[call.import] {
+        Action::Answer(handler) => handler(call),
+        Action::Watch(watcher, function) => {
+            watcher(call);
+            *function
+        }
+        Action::Refuse(what) => machine::with(|machine| machine.refuse(what)),
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Imports {
+    actions: Vec<Action>,
+    /// The names that no library has.
+    pub(crate) missing: Vec<&'static str>,
+}
+
+/// The address of something in the system's C library, or in its library of mathematics.
+fn in_system(name: &str) -> Option<(usize, bool)> {
+    let name = CString::new(name).ok()?;
+    let find = |library| {
+        // SAFETY: both are C strings, and the library is the system's own.
+        let address = unsafe { libc::dlsym(library, name.as_ptr()) }.addr();
+        (address != 0).then_some(address)
+    };
+    // SAFETY: as above.
+    let open = |file: &std::ffi::CStr| unsafe { libc::dlopen(file.as_ptr(), libc::RTLD_NOW) };
+    let (c, maths) = (find(open(c"libc.so.6")), find(open(c"libm.so.6")));
+    let address = find(libc::RTLD_DEFAULT).or(maths)?;
+    Some((address, c.is_none() && maths.is_some()))
+}
+
+impl Imports {
+    fn add(&mut self, action: Action) -> u32 {
+        self.actions.push(action);
+        self.actions.len() as u32 - 1
+    }
+
+    fn bind(&mut self, import: Import, name: &str) -> Option<Target> {
+        Some(match import {
+            Import::Hook(handler) => Target::Hook(self.add(Action::Answer(handler))),
+            Import::Jump(handler) => Target::Preface(self.add(Action::Answer(handler))),
+            Import::Watched(watcher) => {
+                Target::Preface(self.add(Action::Watch(watcher, in_system(name)?.0)))
+            }
+            Import::Direct => Target::Address(in_system(name)?.0),
+            Import::Address(address) => Target::Address(address),
+        })
+    }
+
+    /// Lets the program call the runtime.
+    pub(crate) fn install(self) {
+        // SAFETY: an image can be loaded once, and has not run yet.
+        unsafe {
+            (ACTIONS, gate::DISPATCH) = (self.actions.leak(), Some(dispatch as gate::Dispatch))
+        };
+    }
+}
+
+impl Linker for Imports {
+    fn import(&mut self, name: &'static str, is_weak: bool) -> Target {
+        let families = [
+            tsan::find,
+            rust::find,
+            assembly::find,
+            memory::find,
+            posix::find,
+            stdio::find,
+            files::find,
+            time::find,
+            system::find,
+            pure::find,
+        ];
+        let import = families.iter().find_map(|find| find(name));
+        if let Some(target) = import.and_then(|import| self.bind(import, name)) {
+            return target;
+        }
+        let what = match (in_system(name), assembly::unknown(name)) {
+            (Some((address, true)), _) => return Target::Address(address),
+            _ if is_weak => return Target::Address(0),
+            (_, Some(what)) => what,
+            (known, None) => {
+                self.missing.extend(known.is_none().then_some(name));
+                format!("the call of `{name}`")
+            }
+        };
+        Target::Hook(self.add(Action::Refuse(what)))
+    }
+
+    fn replacement(&mut self, function: &Symbol, symbols: &Symbols) -> Option<Target> {
+        let import =
+            rust::replacement(function, symbols).or_else(|| cpp::replacement(function.name));
+        self.bind(import?, function.name)
+    }
+}

@@ -1,0 +1,396 @@
+//! What a traced run does between its events, and the part of that which its trace is given.
+//!
+//! A variable gets its name when a second thread comes to it, since that thread then has a path to it.
+
+use std::collections::{BTreeMap, HashMap};
+
+use threadbare::internal::foreign::{self, Remark, Use, Word};
+use threadbare::internal::{Shape, Site};
+
+use super::Machine;
+use super::shadow::{Kind, Record, Stamp};
+use super::words::{Held, Meaning};
+use crate::debug::{self, Name};
+use crate::layout::peek;
+
+/// Looking for a name is slow. Beyond so many, only the variable of the failure gets one.
+const MOST_NAMES: usize = 2000;
+/// Of more accesses than both of these, those in the middle are left out.
+const FIRST_SHOWN: usize = 2000;
+const LAST_SHOWN: usize = 8000;
+
+/// Some bytes, for as long as they are one variable.
+#[derive(Debug)]
+struct Spot {
+    address: usize,
+    size: usize,
+    first_user: usize,
+    is_shared: bool,
+    /// Whether it has been written while there was more than one thread.
+    has_changed: bool,
+    name: Option<Name>,
+    object: Option<Word>,
+    site: Site,
+}
+
+#[derive(Debug)]
+enum Deed {
+    Access {
+        spot: usize,
+        address: usize,
+        size: usize,
+        kind: Use,
+        value: Option<u64>,
+        /// Whether the failure is about it.
+        is_key: bool,
+    },
+    Print(String),
+    Panic(String),
+}
+
+#[derive(Debug)]
+struct Entry {
+    /// Its place in the engine's log.
+    place: usize,
+    slot: usize,
+    stamp: Stamp,
+    site: Site,
+    deed: Deed,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Journal {
+    pub(super) is_on: bool,
+    /// A record knows one by its index plus one.
+    entries: Vec<Entry>,
+    spots: Vec<Spot>,
+    /// The spots that are alive.
+    by_address: BTreeMap<usize, usize>,
+    names: usize,
+    /// Each return of a frame that others had been lent: its thread, how high it reached, its entry.
+    returns: Vec<(usize, usize, u32)>,
+    /// The place of each thread's last call, and the lowest of its frames that others had been lent.
+    lenders: HashMap<usize, (Site, usize)>,
+}
+
+impl Journal {
+    pub(super) fn begin(&mut self, is_on: bool) {
+        if self.is_on || is_on {
+            *self = Self::default();
+            self.is_on = is_on;
+        }
+    }
+
+    fn entry(&self, entry: u32) -> Option<&Entry> {
+        self.entries.get((entry as usize).wrapping_sub(1))
+    }
+
+    pub(super) fn access(&self, entry: u32) -> Option<(Use, Site)> {
+        let entry = self.entry(entry)?;
+        match entry.deed {
+            Deed::Access { kind, .. } => Some((kind, entry.site)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn stamp(&self, entry: u32) -> Option<Stamp> {
+        Some(self.entry(entry)?.stamp)
+    }
+
+    pub(super) fn size(&self, entry: u32) -> usize {
+        match self.entry(entry).map(|it| &it.deed) {
+            Some(&Deed::Access { size, .. }) => size,
+            _ => 1,
+        }
+    }
+
+    /// The last entry, if it is an access of that thread which includes `at` and is not complete.
+    pub(super) fn last_at(&self, slot: usize, at: usize) -> Option<u32> {
+        let last = self.entries.last().filter(|it| it.slot == slot)?;
+        let is_it = matches!(last.deed, Deed::Access { address, size, kind, .. }
+            if (address..address + size).contains(&at) && !matches!(kind, Use::Free | Use::Return));
+        (is_it && last.place == foreign::log_length()).then_some(self.entries.len() as u32)
+    }
+
+    pub(super) fn last_return(&self, slot: usize, address: usize) -> u32 {
+        let mut returns = self.returns.iter().rev();
+        (returns.find(|it| it.0 == slot && address < it.1)).map_or(0, |it| it.2)
+    }
+
+    /// Comes after the program has made the last access.
+    pub(super) fn learn_value(&mut self) {
+        if let Some(Deed::Access {
+            address,
+            size: size @ (1 | 2 | 4 | 8),
+            kind: Use::Write,
+            value,
+            ..
+        }) = self.entries.last_mut().map(|it| &mut it.deed)
+        {
+            value.get_or_insert_with(|| peek(*address, *size));
+        }
+    }
+}
+
+impl Machine {
+    fn add_entry(&mut self, site: Site, deed: Deed) -> u32 {
+        self.journal.entries.push(Entry {
+            place: foreign::log_length(),
+            slot: self.current,
+            stamp: self.thread().stamp(),
+            site,
+            deed,
+        });
+        self.journal.entries.len() as u32
+    }
+
+    fn new_spot(&mut self, address: usize, size: usize, site: Site) -> usize {
+        self.journal.spots.push(Spot {
+            address,
+            size,
+            first_user: self.current,
+            is_shared: false,
+            has_changed: false,
+            name: None,
+            object: None,
+            site: self.block(address).and_then(|it| it.site).unwrap_or(site),
+        });
+        self.journal.spots.len() - 1
+    }
+
+    fn spot(&mut self, address: usize, size: usize, site: Site) -> usize {
+        let known = self.journal.by_address.get(&address).copied();
+        let spot = known.filter(|&it| self.journal.spots[it].size <= size);
+        let spot = spot.unwrap_or_else(|| self.new_spot(address, size, site));
+        self.journal.by_address.insert(address, spot);
+        spot
+    }
+
+    fn name_spot(&mut self, spot: usize, is_key: bool) {
+        let Spot { address, size, .. } = self.journal.spots[spot];
+        if self.journal.spots[spot].name.is_none() && (is_key || self.journal.names < MOST_NAMES) {
+            self.journal.names += 1;
+            self.journal.spots[spot].name = Some(debug::name(self, address, size));
+        }
+    }
+
+    fn add_access(
+        &mut self,
+        spot: usize,
+        (address, size): (usize, usize),
+        kind: Use,
+        site: Site,
+    ) -> u32 {
+        let is_read = kind == Use::Read && matches!(size, 1 | 2 | 4 | 8) && self.is_alive(address);
+        let deed = Deed::Access {
+            spot,
+            address,
+            size,
+            kind,
+            value: is_read.then(|| peek(address, size)),
+            is_key: false,
+        };
+        self.add_entry(site, deed)
+    }
+
+    pub(super) fn journal_plain(&mut self, address: usize, size: usize, kind: Kind) -> u32 {
+        if !self.journal.is_on {
+            return 0;
+        }
+        let site = self.place().site;
+        let spot = self.spot(address, size, site);
+        let kind = match kind {
+            Kind::Read => Use::Read,
+            Kind::Write => Use::Write,
+            _ => Use::Touch,
+        };
+        let is_concurrent = self.present().nth(1).is_some();
+        let state = &mut self.journal.spots[spot];
+        state.has_changed |= kind == Use::Write && is_concurrent;
+        if state.first_user != self.current && kind != Use::Touch && !state.is_shared {
+            state.is_shared = true;
+            self.name_spot(spot, false);
+        }
+        self.has_arrears = true;
+        self.add_access(spot, (address, size), kind, site)
+    }
+
+    pub(super) fn journal_atomic(&mut self, word: Held, site: Site, stamp: Stamp) -> u32 {
+        let spot = self.spot(word.address, word.size, site);
+        let entry = self.add_access(spot, (word.address, word.size), Use::Atomic, site);
+        self.journal.entries[entry as usize - 1].stamp = stamp;
+        entry
+    }
+
+    /// Notes the free of the block at `address`, or the return of a frame.
+    pub(super) fn journal_end(&mut self, address: usize, kind: Use) -> u32 {
+        if !self.journal.is_on {
+            return 0;
+        }
+        let size = self.block(address).map_or(1, |block| block.range.len());
+        let last = self.journal.lenders.get(&self.current).map(|it| it.0);
+        let site = last.filter(|_| kind == Use::Return);
+        let site = site.unwrap_or_else(|| self.place().site);
+        let spot = self.new_spot(address, size, site);
+        let mut inside = self.journal.by_address.range(address..address + size);
+        if kind == Use::Free && inside.any(|(_, &it)| self.journal.spots[it].is_shared) {
+            self.name_spot(spot, false);
+        }
+        self.add_access(spot, (address, size), kind, site)
+    }
+
+    /// Notes that the current thread's frames below `reach` have returned.
+    #[cold]
+    pub(super) fn journal_returns(&mut self, reach: usize) {
+        let (slot, stack) = (self.current, &self.thread().stack);
+        let (start, sp) = (stack.range.start, stack.frame.sp);
+        if let Some(&(_, before)) = self.journal.lenders.get(&slot)
+            && before + 16 < reach
+        {
+            let entry = self.journal_end(before, Use::Return);
+            let returns = &mut self.journal.returns;
+            returns.retain(|it| it.0 != slot || it.1 > reach);
+            returns.push((slot, reach, entry));
+        }
+        let site = self.place().site;
+        self.journal.lenders.insert(slot, (site, sp));
+        let dead = Vec::from_iter(self.journal.by_address.range(start..reach).map(|it| *it.0));
+        for address in dead {
+            self.journal.by_address.remove(&address);
+        }
+    }
+
+    pub(crate) fn is_tracing(&self) -> bool {
+        self.journal.is_on
+    }
+
+    pub(crate) fn journal_print(&mut self, text: &[u8], site: Site) {
+        self.add_entry(
+            site,
+            Deed::Print(String::from_utf8_lossy(text).into_owned()),
+        );
+    }
+
+    pub(crate) fn journal_panic(&mut self, message: &str) {
+        if self.journal.is_on {
+            let site = self.place().site;
+            self.add_entry(site, Deed::Panic(message.to_owned()));
+        }
+    }
+
+    /// A new object of the engine, for these bytes.
+    pub(super) fn new_named(&mut self, address: usize, size: usize, initial: u64) -> Word {
+        if !self.journal.is_on {
+            return Word::new(initial, Site::caller());
+        }
+        let site = self.place().site;
+        let mut spot = self.spot(address, size, site);
+        if self.journal.spots[spot].object.is_some() {
+            spot = self.new_spot(address, size, site);
+            self.journal.by_address.insert(address, spot);
+        }
+        self.name_spot(spot, false);
+        let state = &mut self.journal.spots[spot];
+        *state.object.insert(Word::new(initial, state.site))
+    }
+
+    /// The object that a failure is about. Both its accesses are shown as accesses to that.
+    pub(super) fn culprit(&mut self, address: usize, size: usize, pair: [Record; 2]) -> Word {
+        let site = self.place().site;
+        if !self.journal.is_on {
+            return Word::new(0, site);
+        }
+        let spot_of = |record: &Record| match self.journal.entry(record.entry)?.deed {
+            Deed::Access { spot, kind, .. } => Some((spot, kind)),
+            _ => None,
+        };
+        let fits = |&(spot, kind): &(usize, Use)| {
+            let spot = &self.journal.spots[spot];
+            kind == Use::Atomic
+                || (kind != Use::Return && (spot.address, spot.size) == (address, size))
+        };
+        let known = (pair.iter().filter_map(spot_of).filter(fits)).max_by_key(|&(spot, kind)| {
+            (kind == Use::Atomic, self.journal.spots[spot].name.is_some())
+        });
+        let spot = known.map_or_else(|| self.new_spot(address, size, site), |it| it.0);
+        self.name_spot(spot, true);
+        for record in pair {
+            let entry = (self.journal.entries).get_mut((record.entry as usize).wrapping_sub(1));
+            if let Some(Deed::Access {
+                spot: own, is_key, ..
+            }) = entry.map(|it| &mut it.deed)
+            {
+                (*own, *is_key) = (spot, true);
+            }
+        }
+        let word = self
+            .is_alive(address)
+            .then(|| self.find_word(address, size));
+        let state = &mut self.journal.spots[spot];
+        *state.object.get_or_insert_with(|| match word.flatten() {
+            Some((_, Meaning::Object(object))) => object,
+            _ => Word::new(0, state.site),
+        })
+    }
+
+    /// Gives the engine's log the accesses that a reader may want to see, and the names.
+    pub(crate) fn hand_in_journal(&mut self) {
+        if !self.journal.is_on {
+            return;
+        }
+        let mut journal = std::mem::take(&mut self.journal);
+        let is_shown = |entry: &Entry| match entry.deed {
+            Deed::Access {
+                kind: Use::Atomic, ..
+            } => false,
+            Deed::Access { is_key: true, .. } | Deed::Print(_) | Deed::Panic(_) => true,
+            Deed::Access { spot, kind, .. } => {
+                let spot = &journal.spots[spot];
+                let is_news = kind == Use::Free || (spot.has_changed && kind != Use::Touch);
+                is_news && spot.name.is_some() && !debug::is_plumbing(entry.site)
+            }
+        };
+        let shown = Vec::from_iter(journal.entries.iter().filter(|it| is_shown(it)));
+        let is_kept = |&(at, entry): &(usize, &Entry)| {
+            !(FIRST_SHOWN..shown.len().saturating_sub(LAST_SHOWN)).contains(&at)
+                || matches!(
+                    entry.deed,
+                    Deed::Access { is_key: true, .. } | Deed::Panic(_)
+                )
+        };
+        let mut remarks = Vec::new();
+        for (_, entry) in shown.iter().copied().enumerate().filter(is_kept) {
+            let remark = match &entry.deed {
+                Deed::Print(text) => Remark::Print(text.clone(), entry.site),
+                Deed::Panic(message) => Remark::Panic(message.clone()),
+                &Deed::Access {
+                    spot,
+                    size,
+                    kind,
+                    value,
+                    ..
+                } => {
+                    let spot = &mut journal.spots[spot];
+                    let object = *spot.object.get_or_insert_with(|| Word::new(0, spot.site));
+                    let shape = spot.name.as_ref().and_then(|name| name.shape);
+                    let value = shape.zip(value).filter(|_| size == spot.size);
+                    Remark::Access(object, kind, entry.site, value)
+                }
+            };
+            remarks.push((entry.place, entry.slot, remark));
+        }
+        foreign::annotate(remarks.into_iter());
+        let named = journal
+            .spots
+            .iter()
+            .filter_map(|it| Some((it.object?, it.name.as_ref()?)));
+        let (objects, names): (Vec<_>, Vec<_>) = named.unzip();
+        let blocks = debug::Blocks::of(self, &names);
+        for (object, name) in objects.into_iter().zip(names) {
+            object.describe(blocks.spell(name), name.shape.unwrap_or(Shape::Unsigned));
+        }
+        for (address, name) in blocks.labels() {
+            foreign::describe_address(address as u64, name.to_owned());
+        }
+    }
+}
