@@ -62,7 +62,13 @@ impl Facade {
             format!("cannot run {}: {error}; {advice}", rustc.display())
         })?;
         let mut hasher = DefaultHasher::new();
-        (version.stdout, SOURCES, INSTRUMENTATION).hash(&mut hasher);
+        (
+            version.stdout,
+            SOURCES,
+            INSTRUMENTATION,
+            include_str!("facade.rs"),
+        )
+            .hash(&mut hasher);
         let cache =
             std::path::absolute(threadbare_carry::default_cache()?).map_err(|it| it.to_string())?;
         let folder = cache.join(format!("native-{:016x}", hasher.finish()));
@@ -103,6 +109,11 @@ impl Facade {
                 "-Cforce-frame-pointers=yes",
                 &format!("--crate-name=threadbare_{name}"),
             ]);
+            // An incremental build inlines no MIR, so `Arc`'s functions keep the names that they are known by.
+            rustc.arg("-C").arg(OsString::from_iter([
+                "incremental=".as_ref(),
+                work.path().join("incremental").as_os_str(),
+            ]));
             rustc
                 .arg(remap)
                 .arg("--out-dir")
@@ -110,6 +121,7 @@ impl Facade {
                 .arg(work.path().join(root));
             super::compile(&mut rustc, &run_plainly)?;
         }
+        let _ = fs::remove_dir_all(work.path().join("incremental"));
         // Another process may have got there first, with the same files.
         fs::rename(work.path(), &self.folder).or_else(|error| match self.folder.is_dir() {
             true => Ok(()),

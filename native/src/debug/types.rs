@@ -164,6 +164,9 @@ fn record(die: Die, name: &str) -> Form {
             _ => {}
         }
     }
+    if index.is_librarys(die) && matches!(name, "AtomicBool" | "Atomic<bool>") {
+        return Form::Scalar(Shape::Bool);
+    }
     // Rust's references to slices and to trait objects are records too.
     let is_librarys = index.is_librarys(die) || name.starts_with(['&', '*']);
     if is_librarys
