@@ -43,8 +43,8 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self) -> Result {
         match self {
-            Self::Run(args) => unchanged::run(&*args),
-            Self::Test(args) => unchanged::test(&*args),
+            Self::Run(args) => unchanged::run(&args),
+            Self::Test(args) => unchanged::test(&args),
             Self::List(args) => list::run(&args),
             Self::Show(args) => show::run(&args),
             Self::Lesson(args) => lesson::run(&args),

@@ -162,7 +162,7 @@ fn describe(outputs: &[Vec<u8>], report: &Report) -> String {
         }
         match output.lines().count() {
             0 => text += "\n    (nothing)",
-            ..=MOST_LINES => {}
+            1..=MOST_LINES => {}
             lines => text += &format!("\n    (and {} more lines)", lines - MOST_LINES),
         }
     }

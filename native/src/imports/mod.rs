@@ -3,6 +3,11 @@
 //! An import is modelled, or is known to touch nothing that threads share. A call of any other ends the
 //! check, with its name and its line.
 
+#![allow(
+    clippy::unit_arg,
+    reason = "`done` turns what has no result into C's 0"
+)]
+
 mod args;
 mod assembly;
 mod cpp;
