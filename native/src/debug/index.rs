@@ -92,9 +92,9 @@ impl Index {
                     }
                 }
                 gimli::DW_TAG_variable => {
-                    let address = match operations(unit, entry).as_slice() {
-                        &[Operation::Address { address }] => address,
-                        &[Operation::AddressIndex { index }] => self.dwarf.address(unit, index)?,
+                    let address = match operations(unit, entry)[..] {
+                        [Operation::Address { address }] => address,
+                        [Operation::AddressIndex { index }] => self.dwarf.address(unit, index)?,
                         _ => 0,
                     };
                     statics.extend((address != 0).then(|| (die, START + address as usize)));
