@@ -9,9 +9,9 @@ use threadbare::model::{Builder, Progress, Reason, Report, Strategy, Verdict};
 use crate::words::counted;
 
 /// An exhaustive search has no hope with longer executions than this.
-const EXHAUSTIVE_STEPS: usize = 20_000;
-/// The samples go this far, so that a long loop still comes to the check that follows it.
-const SAMPLED_STEPS: usize = 2_000_000;
+const SHORT: usize = 20_000;
+/// Some samples go this far, so that a long loop still comes to the check that follows it.
+const LONG: usize = 2_000_000;
 /// The shares of the time: for finding out whether a full search fits, and for that search.
 const TRIAL: f64 = 0.15;
 const FULL: f64 = 0.7;
@@ -61,36 +61,36 @@ impl Plan {
         let seen = outlook.clone();
         let watch =
             move |it: &Progress| *seen.lock().unwrap_or_else(PoisonError::into_inner) = Some(*it);
-        let trial = limited(EXHAUSTIVE_STEPS, self.time.mul_f64(TRIAL)).on_progress(watch);
+        let trial = limited(SHORT, self.time.mul_f64(TRIAL)).on_progress(watch);
         let mut report = check(&trial)?;
         let outlook = *outlook.lock().unwrap_or_else(PoisonError::into_inner);
         let needed = outlook.and_then(|it| it.remaining?.checked_add(it.elapsed));
         let full = self.time.mul_f64(FULL);
         if is_out_of_time(&report) && needed.map_or(self.uses_all, |it| it < full) {
-            report = check(&limited(EXHAUSTIVE_STEPS, full))?;
+            report = check(&limited(SHORT, full))?;
         }
         if !is_out_of_time(&report) && !matches!(report.verdict, Verdict::NoBugFound) {
             return Ok(report);
         }
-        let left = self
-            .time
-            .saturating_sub(start.elapsed())
-            .max(self.time.mul_f64(TRIAL));
-        let time = if self.uses_all {
-            left
-        } else {
-            self.time.mul_f64(TRIAL)
-        };
+        let share = self.time.mul_f64(TRIAL);
+        let left = self.time.saturating_sub(start.elapsed()).max(share);
+        let time = if self.uses_all { left } else { share };
         let (schedules, in_order) = (u64::MAX >> 16, report.executions);
-        let mut notes = Vec::new();
-        for strategy in [
+        let (random, pct) = (
             Strategy::Random { schedules },
             Strategy::Pct {
                 schedules,
                 depth: 3,
             },
-        ] {
-            let sampled = check(&limited(SAMPLED_STEPS, time / 2).strategy(strategy))?;
+        );
+        // A search that has had to cut its runs has sampled short ones already.
+        let searches = match is_out_of_time(&report) {
+            true => [(random, SHORT), (pct, SHORT)],
+            false => [(random, LONG), (pct, LONG)],
+        };
+        let mut notes = Vec::new();
+        for (strategy, steps) in searches {
+            let sampled = check(&limited(steps, time / 2).strategy(strategy))?;
             if !sampled.passed() && !is_out_of_time(&sampled) {
                 return Ok(sampled);
             }
@@ -102,13 +102,21 @@ impl Plan {
             .and_then(|it| it.estimate)
             .filter(|_| is_out_of_time(&report));
         let summary = self.summary(in_order, total, report.executions - in_order);
-        // Each search says in its own words that it has been stopped.
-        notes.retain(|it| {
-            !it.contains("time limit") && !it.contains("cut short") && !report.warnings.contains(it)
-        });
-        notes.dedup();
-        report.warnings.splice(..0, [summary]);
-        report.warnings.extend(notes);
+        report.warnings.insert(0, summary);
+        // Of two searches that have cut their runs, the first speaks for both.
+        let topic = |note: &str| {
+            note.split(|it: char| it.is_ascii_digit())
+                .next()
+                .map(str::to_owned)
+        };
+        for note in notes.into_iter().filter(|it| !it.contains("time limit")) {
+            let is_like = |it: &String| {
+                *it == note || (note.contains("cut short") && topic(it) == topic(&note))
+            };
+            if !report.warnings.iter().any(is_like) {
+                report.warnings.push(note);
+            }
+        }
         report.elapsed = start.elapsed();
         if report.executions > 0 {
             report.verdict = Verdict::NoBugFound;
@@ -126,7 +134,7 @@ impl Plan {
             self.time,
             counted(first, "execution"),
             total.unwrap_or_default(),
-            counted(sampled, "whole schedule"),
+            counted(sampled, "schedule"),
         )
     }
 }

@@ -47,6 +47,8 @@ fn the_examples_parse() {
             .split(['>', '|', '#'])
             .next()
             .unwrap();
+        // What follows `--` is the checked program's.
+        let words = words.split(" -- ").next().unwrap();
         line(&format!("{words} --help")).says(0, &["Usage:"]);
     }
 }

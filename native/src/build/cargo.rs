@@ -23,16 +23,26 @@ pub fn wrap_rustc() {
     let (Some(folder), Some(rustc)) = (env::var_os(WRAPPING), args.next()) else {
         return;
     };
-    let args = Vec::from_iter(args);
+    let mut args = Vec::from_iter(args);
     let has = |flag: &str| args.iter().any(|arg| arg == flag);
     let has_pair = |pair: [&str; 2]| args.windows(2).any(|it| it == pair);
-    let mut command = Command::new(&rustc);
-    command.args(&args).env_remove(WRAPPING);
     // A build script's own trials of the compiler have no JSON.
     if has_pair(["--target", TARGET]) && has("--error-format=json") {
+        // The stand-in for std would set off lints that the real one does not.
+        let lints = (!has("--cap-lints")).then_some("--cap-lints=allow".into());
+        let facade = Facade::in_folder(folder.into(), rustc.clone().into());
         let is_linked = has("--test") || has_pair(["--crate-type", "bin"]) || !has("--crate-type");
-        command.args(Facade::in_folder(folder.into(), rustc.clone().into()).flags(is_linked));
+        if !is_linked
+            && ["threadbare", "loom"]
+                .iter()
+                .any(|it| has_pair(["--crate-name", it]))
+        {
+            facade.substitute_models(&mut args);
+        }
+        args.extend(facade.flags(is_linked).into_iter().chain(lints));
     }
+    let mut command = Command::new(&rustc);
+    command.args(args).env_remove(WRAPPING);
     eprintln!("cannot run {}: {}", rustc.display(), command.exec());
     std::process::exit(2);
 }

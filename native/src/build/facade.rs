@@ -18,6 +18,7 @@ const SOURCES: &[(&str, &str)] = carried!(
     "std/sync/mod.rs" "std/sync/barrier.rs" "std/sync/condvar.rs" "std/sync/lazy.rs" "std/sync/lock.rs"
     "std/sync/mpsc.rs" "std/sync/once.rs" "std/thread/mod.rs" "std/thread/local.rs"
     "std/thread/scope.rs" "std/thread/spawn.rs"
+    "models/lib.rs" "models/cell.rs" "models/future.rs" "models/model.rs" "models/sync.rs"
 );
 
 /// Each crate's root, and the name that programs know it by.
@@ -95,8 +96,6 @@ impl Facade {
             write(&work.path().join(path), text)?;
         }
         for (root, name) in CRATES {
-            let mut remap = OsString::from("--remap-path-prefix=");
-            remap.extend([work.path().as_os_str(), "=".as_ref(), OWN.as_ref()]);
             let mut rustc = Command::new(&self.rustc);
             rustc.args([
                 "--edition=2024",
@@ -115,7 +114,7 @@ impl Facade {
                 work.path().join("incremental").as_os_str(),
             ]));
             rustc
-                .arg(remap)
+                .arg(remap(work.path()))
                 .arg("--out-dir")
                 .arg(work.path())
                 .arg(work.path().join(root));
@@ -137,6 +136,20 @@ impl Facade {
     /// The folder of the crates, which a build has to read.
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    /// Turns the arguments for the crate `threadbare` or `loom` into those for what stands in for it.
+    pub(super) fn substitute_models(&self, args: &mut Vec<OsString>) {
+        for arg in &mut *args {
+            match arg.to_str() {
+                Some(flag) if flag.starts_with("--edition=") => *arg = "--edition=2024".into(),
+                Some(root) if root.ends_with(".rs") => {
+                    *arg = self.folder.join("models/lib.rs").into()
+                }
+                _ => {}
+            }
+        }
+        args.push(remap(&self.folder));
     }
 
     /// The compiler's arguments for a crate, which either `is_linked` into a program or is a library.
@@ -166,4 +179,15 @@ impl Facade {
         }
         flags
     }
+}
+
+/// The flag that marks the code in `folder` as none of the user's.
+fn remap(folder: &Path) -> OsString {
+    let parts = [
+        "--remap-path-prefix=".as_ref(),
+        folder.as_os_str(),
+        "=".as_ref(),
+        OWN.as_ref(),
+    ];
+    OsString::from_iter(parts)
 }

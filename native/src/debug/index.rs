@@ -10,7 +10,15 @@ use crate::image::START;
 pub(super) type Entry<'a> = gimli::DebuggingInformationEntry<'a, 'a, Reader>;
 
 /// The namespaces whose fields a name leaves out.
-const LIBRARIES: [&str; 5] = ["core", "alloc", "std", "threadbare_std", "__gnu_cxx"];
+const LIBRARIES: [&str; 7] = [
+    "threadbare",
+    "loom",
+    "core",
+    "alloc",
+    "std",
+    "threadbare_std",
+    "__gnu_cxx",
+];
 
 /// An entry, by the number of its unit and its offset there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

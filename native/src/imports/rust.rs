@@ -285,7 +285,10 @@ fn unclaimed(number: usize) {
         return with(|process| process.scopes[scope] += 1);
     }
     // `cargo test` does not notice such a panic, and some tests make one on purpose.
-    if panic.slot != 0 && with(|it| it.test.is_some()) && !panic.message.starts_with("assertion") {
+    if panic.slot != 0
+        && with(|it| it.test.is_some() && !it.is_in_model)
+        && !panic.message.starts_with("assertion")
+    {
         let place = panic
             .location
             .map(|(file, line, _)| format!(" at {file}:{line}"));
@@ -312,6 +315,14 @@ fn unclaimed(number: usize) {
 fn tests(name: &str) -> Option<Handler> {
     Some(match name {
         "list_test" => |call| done(with(|it| it.tests.push((call.text(0), call.flag(2))))),
+        "begin_model" => |_| done(with(|process| process.is_in_model = true)),
+        "end_model" => |_| done(life::join_descendants(current())),
+        "ignore_setting" => |_| {
+            done(process::warn(
+                "the settings of the test's own builder were not used, but the command's",
+            ))
+        },
+        "choose" => |call| step(|_| threadbare::choose(call.args[0])),
         "chosen_test" => |_| with(|process| process.test.unwrap_or(usize::MAX)),
         "fail_test" => |call| {
             let location = (call.text(2), call.int(4) as u32, call.int(5) as u32);

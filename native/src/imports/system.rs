@@ -49,7 +49,8 @@ pub(super) fn find(name: &str) -> Option<Import> {
             block + layout::peek(call.args[0] + 8, 8) as usize
         }),
         "__libc_single_threaded" => Address((&raw const IS_SINGLE_THREADED).addr()),
-        "__cxa_finalize" | "sched_setaffinity" | "madvise" | "mlockall" | "nice" => nothing(),
+        "__cxa_finalize" | "__register_atfork" | "pthread_atfork" | "sched_setaffinity"
+        | "madvise" | "mlockall" | "nice" => nothing(),
         "signal" | "sigaction" | "__sysv_signal" => Hook(|_| {
             done(process::warn(
                 "the program sets a handler for a signal, and no signal was sent",

@@ -153,7 +153,12 @@ impl Machine {
     #[cold]
     pub(crate) fn refuse(&mut self, what: &str) -> ! {
         let site = self.place().site;
-        let (file, line) = (site.file(), site.line());
+        let (path, line) = (site.file(), site.line());
+        // A dependency's file is known well enough from its package on.
+        let in_registry = path.split_once("/registry/src/");
+        let file = in_registry
+            .and_then(|it| it.1.split_once('/'))
+            .map_or(path, |it| it.1);
         self.fail(Trouble::Unsupported(format!(
             "{what} at {file}:{line} is not modelled"
         )))

@@ -207,9 +207,9 @@ impl Machine {
         let mut free = self.access(Kind::Write);
         free.entry = self.journal_end(address, Use::Free);
         self.block_mut(address).expect("it has been found").freed = Some(free);
-        let is_stray = !self.thread().strays.is_empty();
+        let may_reuse = self.thread().strays.is_empty() && !self.is_alone();
         let heap = &mut self.thread_mut().heap;
-        if !is_stray && heap.met.iter().any(|met| range.contains(met)) {
+        if may_reuse && heap.met.iter().any(|met| range.contains(met)) {
             heap.reusable = Some(range).filter(|_| !heap.has_reused);
             self.caveats.insert(Caveat::Reuse);
         }

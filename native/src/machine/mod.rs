@@ -114,7 +114,10 @@ pub(crate) fn key(topic: &str, subject: u64) -> u32 {
 /// Comes first in each call of the runtime.
 #[inline(always)]
 pub(crate) fn arrive(frame: Frame) {
-    signals::note_call();
+    // The engine looks at the time only between events, and a program can go far without one.
+    if signals::note_call() {
+        foreign::mind_the_time();
+    }
     if with(|machine| machine.has_arrears) {
         pay_arrears();
     }

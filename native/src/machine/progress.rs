@@ -28,7 +28,12 @@ pub(crate) struct Progress {
 impl Progress {
     pub(super) fn begin(&mut self) {
         self.writes.clear();
-        (self.has_looked, self.fuel, self.watched) = (false, FUEL, None);
+        self.has_looked = false;
+        self.refuel();
+    }
+
+    fn refuel(&mut self) {
+        (self.fuel, self.watched) = (FUEL, None);
     }
 
     #[inline(always)]
@@ -84,6 +89,9 @@ impl Machine {
 #[cold]
 pub(super) fn pause() {
     let is_idle = with(|machine| machine.thread().progress.is_idle);
+    if !is_idle && with(|machine| machine.is_alone()) {
+        return with(|machine| machine.thread_mut().progress.refuel());
+    }
     step(|site| {
         if !is_idle {
             foreign::changed_data();

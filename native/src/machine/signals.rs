@@ -42,9 +42,14 @@ pub(crate) type Handler = fn(Cause, Option<(usize, Frame)>) -> !;
 static mut HANDLER: Option<Handler> = None;
 static mut CAUGHT: (Cause, Option<(usize, Frame)>) = (Cause::Idle, None);
 
+/// Returns whether there has been a tick since the last call.
 #[inline(always)]
-pub(super) fn note_call() {
-    QUIET_TICKS.store(0, Relaxed);
+pub(super) fn note_call() -> bool {
+    let has_ticked = QUIET_TICKS.load(Relaxed) != 0;
+    if has_ticked {
+        QUIET_TICKS.store(0, Relaxed);
+    }
+    has_ticked
 }
 
 #[inline(always)]
@@ -57,7 +62,7 @@ pub(super) fn in_engine<R>(body: impl FnOnce() -> R) -> R {
 
 pub(super) fn in_program<R>(body: impl FnOnce() -> R) -> R {
     let before = IS_PROGRAMS.swap(true, Relaxed);
-    note_call();
+    QUIET_TICKS.fetch_min(1, Relaxed);
     let result = body();
     IS_PROGRAMS.store(before, Relaxed);
     result

@@ -109,6 +109,11 @@ impl Machine {
         self.threads.iter().filter(|thread| thread.region != 0)
     }
 
+    /// Whether this run has had one thread so far.
+    pub(crate) fn is_alone(&self) -> bool {
+        self.present().nth(1).is_none()
+    }
+
     pub(super) fn forget_threads(&mut self) {
         for thread in self.threads.iter_mut().filter(|it| it.region != 0) {
             thread.heap.wipe();

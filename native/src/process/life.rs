@@ -117,7 +117,7 @@ pub(crate) fn run_main(main: usize) {
     own(|own| own.state = State::Ended);
 }
 
-fn join_descendants(slot: usize) {
+pub(crate) fn join_descendants(slot: usize) {
     for child in with(|process| process.threads[slot].children.clone()) {
         join(child);
         join_descendants(child);

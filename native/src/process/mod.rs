@@ -93,6 +93,8 @@ pub(crate) struct Process {
     pub(crate) has_spawned: bool,
     pub(crate) has_ever_spawned: bool,
     pub(crate) has_drawn: bool,
+    /// Whether the test has called `threadbare::model` or `loom::model`.
+    pub(crate) is_in_model: bool,
     pub(crate) has_exited: bool,
     pub(crate) at_exit: Vec<Job>,
     pub(crate) key_destructors: HashMap<usize, usize>,
@@ -153,7 +155,7 @@ pub(crate) fn own_openly<R>(body: impl FnOnce(&mut Own) -> R) -> R {
 impl Process {
     fn reset(&mut self) {
         self.threads.clear();
-        (self.has_spawned, self.has_exited) = (false, false);
+        (self.has_spawned, self.has_exited, self.is_in_model) = (false, false, false);
         self.at_exit.clear();
         self.key_destructors.clear();
         self.futexes.clear();

@@ -133,3 +133,12 @@ pub fn is_refined(key: u32) -> bool {
 pub fn refine(key: u32) -> ! {
     runtime::stop(runtime::Ending::Refine(key))
 }
+
+/// Ends the run if the time for the search is up.
+#[cold]
+pub fn mind_the_time() {
+    let deadline = runtime::inspect(|world| world.settings.deadline);
+    if deadline.is_some_and(|at| std::time::Instant::now() >= at) {
+        runtime::stop(runtime::Ending::Limit(runtime::Limit::Time));
+    }
+}

@@ -35,6 +35,12 @@ impl Condvar {
         Self(Word::new(0))
     }
 
+    /// As for a mutex.
+    #[doc(hidden)]
+    pub const fn named(self, _: &'static str) -> Self {
+        self
+    }
+
     pub fn wait<'a, T>(&self, guard: MutexGuard<'a, T>) -> LockResult<MutexGuard<'a, T>> {
         verdict(__threadbare_wait(&self.0, &guard.lock.word, FOREVER), guard)
     }

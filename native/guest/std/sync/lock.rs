@@ -40,6 +40,12 @@ macro_rules! lock {
                 }
             }
 
+            /// For tests that were written for the `threadbare` library. Traces find the name by themselves.
+            #[doc(hidden)]
+            pub const fn named(self, _: &'static str) -> Self {
+                self
+            }
+
             pub fn into_inner(self) -> LockResult<T> {
                 verdict(self.word.0.into_inner(), self.data.into_inner())
             }

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::cell::UnsafeCell;
 use std::io;
+use std::os::unix::thread::{JoinHandleExt, RawPthread};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
@@ -55,6 +56,16 @@ impl<T> JoinHandle<T> {
 
     pub fn is_finished(&self) -> bool {
         __threadbare_has_left(*self.thread.0)
+    }
+}
+
+impl<T> JoinHandleExt for JoinHandle<T> {
+    fn as_pthread_t(&self) -> RawPthread {
+        (*self.thread.0).into()
+    }
+
+    fn into_pthread_t(self) -> RawPthread {
+        self.as_pthread_t()
     }
 }
 
