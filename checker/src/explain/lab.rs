@@ -105,6 +105,18 @@ impl Bench<'_> {
         self.run(&mut steer)
     }
 
+    /// Runs the first `events` of `record` again. From there `thread` runs only when no other can.
+    pub(super) fn delay(
+        &mut self,
+        record: &Record,
+        events: usize,
+        thread: usize,
+    ) -> Option<Record> {
+        let mut steer = Steer::new(&record.turns[..events]);
+        steer.laggard = Some(record.threads[thread].lineage);
+        self.run(&mut steer)
+    }
+
     /// As [`favour`](Self::favour), for a thread that is asleep by then, and is woken for no reason.
     pub(super) fn wake(&mut self, record: &Record, events: usize, thread: usize) -> Option<Record> {
         self.runtime.world.settings.adjust = Some(Arc::new(|op: &mut Op| {

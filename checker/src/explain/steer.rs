@@ -64,6 +64,8 @@ pub(super) struct Favourite {
 pub(super) struct Steer<'a> {
     turns: std::slice::Iter<'a, Turn>,
     pub(super) favourite: Option<Favourite>,
+    /// The thread that gives way to all others, once the turns are used up.
+    pub(super) laggard: Option<u64>,
     /// Whether a thread is never preempted once the turns are used up, however long it loops.
     pub(super) is_lenient: bool,
     fair: Fair,
@@ -74,6 +76,7 @@ impl<'a> Steer<'a> {
         Self {
             turns: turns.iter(),
             favourite: None,
+            laggard: None,
             is_lenient: false,
             fair: Fair::default(),
         }
@@ -105,6 +108,18 @@ impl Scheduler for Steer<'_> {
     fn extend(&mut self, world: &mut World) -> Flow {
         if self.favour(world).is_some() || self.turns.any(|turn| turn.take(world)) {
             return Flow::Added;
+        }
+        if let Some(laggard) = self.laggard {
+            for thread in world.spawned.clone() {
+                let lineage = world[thread].lineage;
+                let can_go = matches!(
+                    switch_from(world, thread),
+                    Switch::Preempted | Switch::Yields
+                );
+                if lineage != laggard && can_go && Turn::plain(lineage).take(world) {
+                    return Flow::Added;
+                }
+            }
         }
         let last = world.last_thread();
         let goes_on = self.is_lenient && switch_from(world, last) == Switch::Preempted;

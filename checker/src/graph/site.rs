@@ -136,6 +136,15 @@ impl Site {
         }
     }
 
+    /// The line from which its function was called, if it is in machine code that shows one.
+    pub(crate) fn called_from(self) -> Option<crate::report::Location> {
+        let code = self.code()?;
+        let outward = (1..code.chain.len()).map(|skipped| (code.resolve)(&code.chain[skipped..]));
+        let mut users = outward.filter(|(file, ..)| *file == code.line().0);
+        let (file, line, column) = users.find(|(_, line, _)| *line != code.line().1)?;
+        Some(crate::report::Location { file, line, column })
+    }
+
     /// Its column, from 1.
     pub fn column(self) -> u32 {
         match self.form() {

@@ -137,6 +137,31 @@ fn a_check_and_an_act_under_two_holds_are_shown_with_what_fell_between() {
 }
 
 #[test]
+fn a_pass_that_takes_two_other_threads_is_found() {
+    let failure = fail(builder(), || {
+        let done = AtomicU32::new(0);
+        thread::scope(|scope| {
+            (0..2).for_each(|_| _ = scope.spawn(|| done.fetch_add(1, SeqCst)));
+            assert_eq!(done.load(SeqCst), 2);
+        });
+    });
+    assert_says(
+        &failure,
+        &["the other threads run before main's load of `done`"],
+    );
+}
+
+#[test]
+fn a_thread_that_sleeps_before_any_step_is_reported() {
+    let failure = fail(builder(), || {
+        loop {
+            thread::park();
+        }
+    });
+    assert_eq!(failure.summary, "main is parked forever");
+}
+
+#[test]
 fn set_up_is_one_row_and_a_step_has_the_users_line() {
     let failure = fail(builder(), || {
         let words = ["a", "b", "c", "d", "e"].map(|name| AtomicU32::new(0).named(name));

@@ -1,7 +1,7 @@
 //! What a report calls some bytes: `queue.head`, `slots[2]` or `Node#2.next`.
 //!
 //! A way through pointers is good only while they stay as they are. So a block that is one of many
-//! from the same place, such as a node of a list, goes by its type and a number.
+//! from the same place, or is made while threads run, goes by its type and a number.
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -21,13 +21,27 @@ pub(crate) struct Name {
 }
 
 pub(crate) fn name(memory: &dyn Memory, address: usize, size: usize) -> Name {
-    let (path, shape) = search::find(memory, address..address + size).unwrap_or_default();
+    let (mut path, mut shape) = search::find(memory, address..address + size).unwrap_or_default();
+    if let Some(at) = start_of_workings(&path) {
+        path.truncate(at);
+        shape = None;
+    }
     Name {
         path,
         address,
         block: memory.block(address),
         shape,
     }
+}
+
+/// Where a way goes into a collection and does not come out at an element that has a name.
+fn start_of_workings(path: &[Part]) -> Option<usize> {
+    (0..path.len()).find(|&at| match path[at] {
+        Part::Inside { is_array } => !path[at..].iter().any(|part| {
+            matches!(part, Part::Field(_)) || is_array && matches!(part, Part::Element(_))
+        }),
+        _ => false,
+    })
 }
 
 impl Name {
@@ -58,13 +72,19 @@ impl Name {
 pub(crate) struct Blocks(HashMap<usize, String>);
 
 impl Blocks {
-    pub(crate) fn of(memory: &dyn Memory, names: &[&Name]) -> Self {
+    pub(crate) fn of(
+        memory: &dyn Memory,
+        names: &[&Name],
+        is_early: impl Fn(usize) -> bool,
+    ) -> Self {
         let (mut labels, mut counts) = (HashMap::new(), HashMap::new());
         for name in names {
             let (Some(block), Some((kind, _))) = (&name.block, name.in_block()) else {
                 continue;
             };
-            if !labels.contains_key(&block.range.start) && memory.count_blocks(block.origin) > 1 {
+            let is_one_of_many =
+                || !is_early(block.range.start) || memory.count_blocks(block.origin) > 1;
+            if !labels.contains_key(&block.range.start) && is_one_of_many() {
                 let count = counts.entry(kind).or_insert(0);
                 *count += 1;
                 labels.insert(block.range.start, format!("{kind}#{count}"));
@@ -118,7 +138,7 @@ fn spell(start: &str, path: &[Part]) -> String {
             }
             Part::Element(index) => _ = write!(text, "[{index}]"),
             Part::Deref { is_hidden } => stars += usize::from(!is_hidden && !is_rust),
-            Part::Record(..) => {}
+            Part::Record(..) | Part::Inside { .. } => {}
         }
         if matches!(part, Part::Field(_) | Part::Element(_)) {
             stars = 0;

@@ -17,6 +17,11 @@ const MOST_ELEMENTS: usize = 64;
 /// The bits of a pointer that are no tag.
 const ADDRESS: usize = (1 << 48) - 4;
 
+/// The types of Rust's and C++'s libraries whose own numbers and pointers mean nothing to the user.
+const COLLECTIONS: &str = "VecDeque LinkedList BinaryHeap BTreeMap BTreeSet HashMap HashSet String \
+    vector deque queue stack priority_queue list forward_list map multimap set multiset \
+    unordered_map unordered_set basic_string string";
+
 /// A block of the heap.
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
@@ -43,6 +48,10 @@ pub(super) enum Part {
     /// A pointer is followed. It is hidden if it is part of a standard library's type.
     Deref {
         is_hidden: bool,
+    },
+    /// What follows is inside a standard library's collection, which may be one with indices.
+    Inside {
+        is_array: bool,
     },
     /// The value here has this type of the user's, and lies in a block that starts at this address.
     Record(&'static str, usize),
@@ -136,7 +145,7 @@ impl Search<'_> {
             Part::Variable("self" | "this") => 5,
             Part::Field(_) | Part::Element(_) => 3,
             Part::Deref { .. } => 1,
-            Part::Variable(_) | Part::Record(..) => 0,
+            Part::Variable(_) | Part::Record(..) | Part::Inside { .. } => 0,
         });
         // A variable's own name is better than any that a pointer gives it.
         let cost = if value.path.len() == 1 { 0 } else { cost.sum() };
@@ -194,6 +203,13 @@ impl Search<'_> {
                     whole.path.push(Part::Record(kind.name, block.range.start));
                 }
                 whole.is_in_library = *is_librarys;
+                let family = kind.name.split('<').next().filter(|_| *is_librarys);
+                if let Some(family) =
+                    family.filter(|it| COLLECTIONS.split(' ').any(|one| one == *it))
+                {
+                    let is_array = family == "vector";
+                    whole.path.push(Part::Inside { is_array });
+                }
                 let field = |field: &Field| {
                     let is_named = !is_librarys && !field.name.is_empty();
                     whole.part(

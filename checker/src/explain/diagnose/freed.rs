@@ -1,6 +1,7 @@
 //! Uses of memory that has been freed.
 
 use super::{Inquiry, say};
+use crate::explain::record::What;
 use crate::graph::ObjectId;
 use crate::report::Cause;
 use crate::runtime::{Access, Fault, Use};
@@ -23,12 +24,14 @@ impl Inquiry<'_, '_> {
         let other = self.names.thread(record.number_of(freed.thread));
         let (verb, done) = match freed.kind {
             Use::Drop => ("drops", "dropped"),
-            Use::Return => ("frees", "left the scope of"),
             _ => ("frees", "freed"),
         };
         self.found.summary = match (used.kind.frees(), used.thread == freed.thread) {
             (true, true) => format!("{who} {verb} `{name}` twice"),
             (true, false) => format!("{other} and {who} have both {done} `{name}`"),
+            _ if freed.kind == Use::Return => {
+                format!("{who} uses `{name}` after it has gone out of scope in {other}")
+            }
             (false, true) => format!("{who} uses `{name}` after it has {done} it"),
             (false, false) => format!("{who} uses `{name}` after {other} has {done} it"),
         };
@@ -90,6 +93,13 @@ impl Inquiry<'_, '_> {
             "{other} has seen nothing that {who} did after that use, so the {noun} can just as "
             "well come first."
         ]);
+        let [child, parent] = [used, freed].map(|it| record.number_of(it.thread));
+        let mut own = record
+            .by(parent, record.all())
+            .map(|act| &record.acts[act].what);
+        if own.any(|what| matches!(*what, What::Spawn(thread) if thread == child)) {
+            self.say(say!["{other} started {who}, and has not joined it."]);
+        }
         self.suspect_std_arc(used, freed);
         Some(())
     }

@@ -104,7 +104,9 @@ pub(super) fn diagnose(
     match fault {
         _ if cause.is_some() || is_explained => {}
         Fault::Deadlock | Fault::Livelock(_) if inquiry.has_obstacle() => {}
-        Fault::Deadlock | Fault::Livelock(_) => _ = inquiry.parting(),
+        Fault::Deadlock | Fault::Livelock(_) => {
+            _ = inquiry.interference().or_else(|| inquiry.parting())
+        }
         Fault::Race { .. } => _ = inquiry.interference(),
         _ => {
             inquiry.origin();
@@ -149,7 +151,7 @@ impl<'a> Inquiry<'a, '_> {
         sealed
             .last()
             .map_or(self.names.operation(record, act), |frame| {
-                record.frames[frame].name
+                self.names.dialect.operation(record.frames[frame].name)
             })
     }
 
@@ -172,6 +174,7 @@ impl<'a> Inquiry<'a, '_> {
             }
             (What::Cell(Use::Write), _) => format!("write to `{object}`"),
             (What::Cell(_), _) => format!("read of `{object}`"),
+            _ if operation == "reuse" => "allocation".to_owned(),
             _ if object.is_empty() => operation.to_owned(),
             _ => format!("{operation} {joint} `{object}`"),
         };

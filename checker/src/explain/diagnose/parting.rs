@@ -1,7 +1,7 @@
 //! The nearest execution that passes, and the one step at which it parts from the one that fails.
 //!
 //! Each step is tried in turn, the last first: another thread goes before it, or it draws another
-//! number. The first change with which the run passes is the point of no return.
+//! number. If none of those passes, all other threads go before it. The first change with which the run passes is the point of no return.
 
 use super::{Inquiry, say};
 use crate::explain::lab::Bench;
@@ -23,6 +23,8 @@ enum Change {
         thread: usize,
         later: Option<usize>,
     },
+    /// Every other thread goes as far as it can before the act.
+    Delay(usize),
     /// The act draws another number, or does not time out.
     Redraw(usize),
 }
@@ -62,10 +64,23 @@ impl Inquiry<'_, '_> {
                 self.say([sentence, say![" before "], self.step(act), say!["."]].concat());
                 self.interruption(act, later?)
             }
+            Change::Delay(act) => {
+                self.say(
+                    [
+                        sentence,
+                        say!["the other threads run before "],
+                        self.step(act),
+                        say!["."],
+                    ]
+                    .concat(),
+                );
+                Some(())
+            }
             Change::Redraw(act) => {
                 sentence.extend(self.step(act));
                 sentence.extend(match record.event(act)?.escaped {
                     true => say![" does not time out."],
+                    false if record.acts[act].operation == "reuse" => say![" gets a new block."],
                     false => say![" draws another number."],
                 });
                 self.say(sentence);
@@ -88,7 +103,7 @@ impl Inquiry<'_, '_> {
                 "took it again."
             ],
             _ => [
-                say!["Here {other} got in between that and "],
+                say!["Here {other} got in after "],
                 self.step(last),
                 say!["."],
             ]
@@ -106,14 +121,8 @@ fn changes(record: &Record) -> Vec<Change> {
         let is_draw = matches!(own.what, What::Woke(Waking::Timeout))
             || matches!(own.what, What::Other)
                 && (record.event(act)).is_some_and(|it| it.escaped || it.kind() == Kind::Choice);
-        let can_be_overtaken = own.is_event
-            && own.object.is_some()
-            && matches!(
-                own.what,
-                What::Atomic | What::Lock | What::Other | What::Wake { .. }
-            );
         let others =
-            (0..record.threads.len()).filter(move |&it| can_be_overtaken && it != own.thread);
+            (0..record.threads.len()).filter(move |&it| can_be_overtaken(own) && it != own.thread);
         let overtakes = others.filter_map(move |thread| {
             let mut after = record.by(thread, act..record.acts.len());
             let later = after.find(|&it| conflicts(record, act, it));
@@ -126,7 +135,20 @@ fn changes(record: &Record) -> Vec<Change> {
             .chain(overtakes)
     };
     let recent = record.all().rev().take(RECENT_ACTS);
-    recent.flat_map(at).take(CHANGES).collect()
+    let singles = recent.clone().flat_map(at).take(CHANGES);
+    let delays =
+        recent.filter(|&act| record.threads.len() > 2 && can_be_overtaken(&record.acts[act]));
+    singles
+        .chain(delays.map(Change::Delay).take(CHANGES / 4))
+        .collect()
+}
+
+fn can_be_overtaken(act: &Act) -> bool {
+    let is_shared = matches!(
+        act.what,
+        What::Atomic | What::Lock | What::Other | What::Wake { .. }
+    );
+    act.is_event && act.object.is_some() && is_shared
 }
 
 /// Whether the order of two acts matters.
@@ -151,6 +173,7 @@ impl Change {
                 (!record.acts[act..].iter().any(is_spawn)).then_some(())?;
                 bench.favour(record, record.before(act), thread, false)
             }
+            Self::Delay(act) => bench.delay(record, record.before(act), record.acts[act].thread),
             Self::Redraw(act) => {
                 let event = record.event(act)?;
                 let other = u32::from(!event.escaped && event.value == 0);
@@ -161,7 +184,7 @@ impl Change {
 
     /// Whether `trial` has the change, as the report would put it.
     fn is_made(self, record: &Record, trial: &Record) -> bool {
-        let (Self::Overtake { act, .. } | Self::Redraw(act)) = self;
+        let (Self::Overtake { act, .. } | Self::Delay(act) | Self::Redraw(act)) = self;
         let mut rest = trial
             .all()
             .filter(|&it| trial.acts[it].after > record.before(act));
@@ -182,6 +205,9 @@ impl Change {
                 rest.take_while(is_first)
                     .any(|it| Some(trial.acts[it].thread) == thread && is_like(it))
             }
+            Self::Delay(_) => rest
+                .find(|&it| trial.acts[it].is_event)
+                .is_some_and(|it| Some(trial.acts[it].thread) != own),
             Self::Redraw(_) => !rest.any(|it| {
                 Some(trial.acts[it].thread) == own
                     && trial.event(it).is_some_and(|event| event.escaped)

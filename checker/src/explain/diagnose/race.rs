@@ -7,6 +7,9 @@ use crate::graph::{Kind, ObjectId, Order, Outcome};
 use crate::runtime::{Access, Use};
 use crate::words::listed;
 
+/// What let a thread in is looked for among so many of its last acts.
+const RECENT_ACTS: usize = 12;
+
 impl Inquiry<'_, '_> {
     pub(super) fn race(&mut self, object: ObjectId, earlier: &Access, later: &Access) {
         let record = self.record;
@@ -59,8 +62,8 @@ impl Inquiry<'_, '_> {
 
     /// "reads `count` at queue.rs:7 (4)".
     pub(super) fn tell(&self, access: &Access, object: ObjectId) -> Vec<Piece> {
-        let (record, name) = (self.record, self.names.object(Some(object)));
-        let act = record.act_of(access, object);
+        let (record, act) = (self.record, self.record.act_of(access, object));
+        let name = act.map_or(self.names.object(Some(object)), |act| self.what(act));
         let verb = match access.kind {
             Use::Create => "creates",
             Use::Read => "reads",
@@ -166,22 +169,70 @@ impl Inquiry<'_, '_> {
                 "acquires, by a lock, a join or an atomic."
             ],
         });
-        for (access, holds) in [(first, ones), (second, others)] {
+        for (access, theirs) in [(first, second), (second, first)] {
             let mut earlier = record.by(record.acts[access].thread, 0..access);
             let unlock = earlier
                 .rfind(|&act| record.acts[act].is_event)
                 .filter(|&act| {
-                    holds.is_empty()
-                        && record.acts[act].frame.is_none_or(|it| {
-                            record.frames[it].is_builtin || record.is_in(access, it)
-                        })
-                        && matches!(record.acts[act].what, What::Unlock { .. })
+                    let lock = format!("`{}`", self.what(act));
+                    matches!(record.acts[act].what, What::Unlock { .. })
+                        && (if theirs == first { &ones } else { &others }).contains(&lock)
                 });
             if let Some(unlock) = unlock {
                 let (who, lock) = (self.who(access), self.what(unlock));
                 self.say(say!["{who} had let go of `{lock}` "[unlock] " before its access."]);
             }
         }
+        if ones.is_empty() && others.is_empty() {
+            self.went_ahead(first, second);
+        }
+    }
+
+    /// Says what let the second thread go on to its access: the last line in which it only looked at
+    /// other things, or else its start.
+    fn went_ahead(&mut self, first: usize, second: usize) -> Option<()> {
+        let (record, acts) = (self.record, &self.record.acts);
+        let (one, other) = (self.who(first), self.who(second));
+        let last_event = record
+            .by(acts[first].thread, 0..first)
+            .rfind(|&act| acts[act].is_event)?;
+        if matches!(acts[last_event].what, What::Spawn(child) if child == acts[second].thread) {
+            self.say(say!["{one}'s access comes after it has started {other} "[last_event] "."]);
+            return Some(());
+        }
+        let line = |act: usize| acts[act].site.map(|site| (site.file(), site.line()));
+        let recent = Vec::from_iter(
+            record
+                .by(acts[second].thread, 0..second)
+                .rev()
+                .take(RECENT_ACTS),
+        );
+        let mut lines = recent.chunk_by(|&a, &b| line(a) == line(b));
+        let check = lines.find(|it| {
+            it.iter()
+                .all(|&act| record.looks(act) && acts[act].object != acts[second].object)
+        })?;
+        let mut reads =
+            Vec::from_iter(check.iter().filter_map(|&act| {
+                Some(format!("`{}` as {}", self.what(act), self.value_read(act)?))
+            }));
+        reads.dedup();
+        reads.reverse();
+        let (reads, last) = (Some(listed(&reads)).filter(|it| !it.is_empty())?, check[0]);
+        self.say(
+            say!["{other} went ahead after it had read {reads} at "[self.site(last)] " "[last] "."],
+        );
+        if record.source(last) == Some(last_event) {
+            self.say(
+                [
+                    say!["That value is from "],
+                    self.step(last_event),
+                    say![", which comes before {one}'s access and not after it."],
+                ]
+                .concat(),
+            );
+        }
+        Some(())
     }
 
     /// Keeps a reader from trying stronger orderings, where a search has shown that to be no use.

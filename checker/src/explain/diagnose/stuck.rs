@@ -44,7 +44,15 @@ impl Inquiry<'_, '_> {
                 continue;
             }
             let mut sentence = match into.since {
-                Some(since) => say!["{who} took `{held}` at "[self.site(since)] " "[since] " and "],
+                Some(since) => {
+                    let call = self.call_unlike(since, act);
+                    [
+                        say!["{who} took `{held}` at "[self.site(since)] " "[since]],
+                        call,
+                        say![" and "],
+                    ]
+                    .concat()
+                }
                 None => say!["{who} "],
             };
             sentence.extend(match edge.since {
@@ -52,7 +60,12 @@ impl Inquiry<'_, '_> {
                 Some(_) => say!["wants `{wanted}`"],
                 None => say!["waits for {other} to end"],
             });
-            sentence.extend(say![" at "[self.site(act)] " "[act] "."]);
+            sentence.extend(say![" at "[self.site(act)] " "[act]]);
+            sentence.extend(
+                into.since
+                    .map_or(Vec::new(), |since| self.call_unlike(act, since)),
+            );
+            sentence.extend(say!["."]);
             self.say(sentence);
         }
         let members = cycle
@@ -70,6 +83,15 @@ impl Inquiry<'_, '_> {
         };
         self.locate(first.act);
         Some(Cause::LockCycle)
+    }
+
+    /// " in the call from queue.c:12", unless `other` is in a call from the same line.
+    fn call_unlike(&self, act: usize, other: usize) -> Vec<Piece> {
+        let [own, theirs] = [act, other].map(|it| self.record.acts[it].site?.called_from());
+        let own = own.filter(|own| Some(own) != theirs.as_ref());
+        own.map_or(Vec::new(), |own| {
+            say![" in the call from "[Piece::Place(own)]]
+        })
     }
 
     /// Whether a call has only one of the acts that a cycle is made of, so that it can stay folded.
@@ -349,6 +371,23 @@ impl Inquiry<'_, '_> {
                 let [posts, waits] = [(posts, "post"), (waits, "wait")]
                     .map(|(all, noun)| counted(all.len() as u64, noun));
                 say!["; `{object}` started at {start}, and has had {posts} and {waits} since"]
+            }
+            (What::Blocked { .. }, _) if record.acts[act].operation == "recv" => {
+                say!["; it is empty, and a sender of it has not been dropped"]
+            }
+            (What::Blocked { .. }, _) if record.acts[act].operation == "barrier_wait" => {
+                let waits = record
+                    .frames
+                    .iter()
+                    .filter(|it| it.is_builtin && it.subject == stuck.object);
+                let (passed, waiting): (Vec<_>, Vec<_>) = waits.partition(|wait| wait.returned);
+                let (waiting, passed) = (
+                    counted(waiting.len() as u64, "thread"),
+                    counted(passed.len() as u64, "wait"),
+                );
+                say![
+                    "; it needs more than the {waiting} now there, and has let {passed} through before"
+                ]
             }
             (What::Spins(_), _) if retries_old_value(record, act) => {
                 say![

@@ -45,7 +45,11 @@ impl Inquiry<'_, '_> {
         if culprit.is_some() || found.untimely.is_some_and(|it| found.futile.contains(&it)) {
             *found = Diagnosis {
                 stuck: std::mem::take(&mut found.stuck),
-                futile: std::mem::take(&mut found.futile),
+                futile: found
+                    .futile
+                    .drain(..)
+                    .filter(|_| culprit.is_none())
+                    .collect(),
                 ..Diagnosis::default()
             };
         }
@@ -204,9 +208,15 @@ fn turning_point(
     moments: &[usize],
 ) -> Option<u32> {
     let thread = record.acts[sleep].thread;
-    let mut own = record.by(thread, sleep..record.acts.len());
-    let asleep = record.graph.last_of(record.threads[thread].slot).index() + 1;
-    let asleep = asleep.max(record.acts[own.next_back()?].after);
+    let slot = record.threads[thread].slot;
+    let last = record
+        .graph
+        .events
+        .iter()
+        .rposition(|event| event.thread() == slot);
+    let asleep = last
+        .map_or(0, |last| last + 1)
+        .max(record.acts[sleep].after);
     let idle = woken_at(bench, record, sleep, asleep).filter(Sequel::is_idle)?;
     let mut goes_on = |events: usize| {
         let Sequel { steps, end, .. } = woken_at(bench, record, sleep, events.max(asleep))?;

@@ -14,6 +14,9 @@ use crate::words::{counted, listed};
 /// A row shows so many characters of what is printed.
 const LONGEST_PRINT: usize = 60;
 
+/// A row for a line names so many variables.
+const MOST_IN_ROW: usize = 3;
+
 /// Gives the label by which a row refers to an earlier act.
 type Cite<'a> = &'a dyn Fn(usize) -> String;
 
@@ -64,6 +67,50 @@ impl Captions<'_> {
             self.names.object(first.object),
             acts.len()
         );
+    }
+
+    /// What a line does to each variable. If that is much, only what it writes.
+    pub(super) fn line(&self, step: &mut Step, acts: Range<usize>) {
+        let (record, names) = (self.record, self.names);
+        let object = |act: usize| record.acts[act].object;
+        let value = |act: usize| Some(names.value(object(act)?, record.acts[act].value?));
+        // The first access to each variable, and its last write.
+        let mut uses: Vec<(usize, Option<usize>)> = Vec::new();
+        for act in acts.clone() {
+            let write = record.changes(act).then_some(act);
+            match uses
+                .iter_mut()
+                .take(MOST_IN_ROW + 8)
+                .find(|it| object(it.0) == object(act))
+            {
+                Some((_, last)) => *last = write.or(*last),
+                None => uses.push((act, write)),
+            }
+        }
+        if uses.len() > 2 && uses.iter().any(|(_, write)| write.is_some()) {
+            uses.retain(|(_, write)| write.is_some());
+        }
+        uses.sort_by_key(|(_, write)| *write);
+        let mut verb = "";
+        let parts = uses.iter().take(MOST_IN_ROW).map(|&(first, write)| {
+            let own = if write.is_some() { "write " } else { "read " };
+            let verb = if std::mem::replace(&mut verb, own) == own {
+                ""
+            } else {
+                own
+            };
+            let before = value(first).filter(|_| Some(first) != write);
+            let values = match (before, write.map(value)) {
+                (Some(old), None) => format!(" -> {old}"),
+                (Some(old), Some(Some(new))) => format!(" = {new} (was {old})"),
+                (None, Some(Some(new))) => format!(" = {new}"),
+                _ => String::new(),
+            };
+            format!("{verb}{}{values}", names.object(object(first)))
+        });
+        let more = (uses.len() > MOST_IN_ROW).then(|| "...".to_owned());
+        step.text = Vec::from_iter(parts.chain(more)).join(", ");
+        (step.action, step.location) = (Action::Call, record.place(acts.start));
     }
 
     pub(super) fn call(&self, step: &mut Step, frame: usize, acts: Range<usize>, cite: Cite<'_>) {
@@ -137,7 +184,10 @@ impl Captions<'_> {
             .object
             .zip(act.value)
             .map(|(id, value)| names.value(id, value));
-        let waiting = || format!("{}: {}", self.operation(at), self.outcome(at, cite));
+        let waiting = || match operation {
+            "do nothing more" => "does nothing more".to_owned(),
+            _ => format!("{}: {}", self.operation(at), self.outcome(at, cite)),
+        };
         (step.action, step.text) = match (&act.what, event) {
             (What::Atomic, Some(event)) => return self.atomic(step, at, event, cite),
             (What::Cell(Use::Create), _) => (Action::Write, format!("create {object}")),
@@ -217,6 +267,10 @@ impl Captions<'_> {
             (_, Some(_)) if operation == "sem_trywait" => {
                 (Action::Other, format!("{call}: none left"))
             }
+            _ if operation == "reuse" => (
+                Action::Other,
+                "allocates the block that it has just freed".to_owned(),
+            ),
             (_, Some(event)) if operation == "Instant::now" => {
                 let leap = if event.value == 1 {
                     ": a long time has passed"

@@ -148,6 +148,10 @@ impl Layout<'_> {
                 step.folded = true;
                 self.captions.accesses(&mut step, node.acts.clone());
             }
+            Group::Line => {
+                step.folded = true;
+                self.captions.line(&mut step, node.acts.clone());
+            }
             Group::Aside(aside) => {
                 step.folded = true;
                 self.captions.aside(&mut step, aside, node.acts.len());

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::aside::{Aside, asides};
 use crate::explain::record::{Record, What};
 use crate::replay::hash;
+use crate::runtime::Use;
 
 /// A round of more rows than this is not folded.
 const LONGEST_ROUND: usize = 24;
@@ -19,6 +20,8 @@ pub(super) enum Group {
     Loop(usize),
     /// Accesses to one cell, one after another, that show no values.
     Accesses,
+    /// The plain accesses of one line of source.
+    Line,
     Aside(Aside),
 }
 
@@ -50,6 +53,18 @@ fn inside(record: &Record, is_key: &[bool], acts: Range<usize>, outer: Option<us
     while at < acts.end {
         let frames = record.frames_of(at);
         let node = match frames.take_while(|&frame| Some(frame) != outer).last() {
+            None if record.sees_memory => {
+                let line = |act: usize| record.acts[act].site.map(|it| (it.file(), it.line()));
+                let run = (at..acts.end).take_while(|&next| {
+                    matches!(record.acts[next].what, What::Cell(Use::Read | Use::Write))
+                        && !is_key[next]
+                        && (line(next), record.acts[next].frame) == (line(at), outer)
+                });
+                match Vec::from_iter(run.map(|act| leaf(record, act, false))) {
+                    run if run.len() > 1 => branch(Group::Line, run),
+                    _ => leaf(record, at, is_key[at]),
+                }
+            }
             None => {
                 let first = &record.acts[at];
                 let run = (at..acts.end).take_while(|&next| {

@@ -1,7 +1,7 @@
 //! From the log of a run to its acts.
 
 use std::backtrace::Backtrace;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::{Act, Frame, ObjectInfo, Record, ThreadInfo, Waking, What, is_access};
@@ -42,6 +42,8 @@ struct Scribe<'a> {
     entries: usize,
     events: usize,
     holds: Vec<usize>,
+    /// The variables that are written at some time.
+    written: HashSet<ObjectId>,
     /// The threads that are asleep and have not been woken, the longest first.
     sleepers: Vec<(Option<ObjectId>, usize)>,
 }
@@ -54,12 +56,14 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
         entries: 0,
         events: 0,
         holds: Vec::new(),
+        written: HashSet::new(),
         sleepers: Vec::new(),
     };
     // A name holds for the whole run, wherever in it that was learnt.
     for entry in &world.log {
         match &entry.note {
             Note::Name(id, name) => scribe.record.objects[id.index()].name = Some(name.clone()),
+            &Note::Cell(id, Use::Write, _) => _ = scribe.written.insert(id),
             Note::Pointee(at, name) => _ = scribe.record.pointees.insert(*at, name.clone()),
             _ => {}
         }
@@ -268,7 +272,12 @@ impl Scribe<'_> {
             both.any(|it| self.record.number_of(it.thread) == thread && is_access(&act, it, object))
         });
         let is_dull = matches!(kind, Use::Create | Use::Drop | Use::Touch | Use::Return);
-        if is_dull && !races {
+        // What never changes matters only as a part of a condition.
+        let is_constant = kind == Use::Read
+            && self.record.sees_memory
+            && !self.written.contains(&object)
+            && !(self.holds.iter()).any(|&hold| self.record.acts[hold].thread == thread);
+        if (is_dull || is_constant) && !races {
             return;
         }
         let starts = self.world[self.world.spawned[thread]].count > 0;
@@ -346,6 +355,7 @@ impl Scribe<'_> {
                 What::Woke(escape)
             }
             (Kind::Choice, _) if op.escape != Escape::None || self.lanes[thread].in_queue => return,
+            (Kind::Choice, _) if op.rule.name == "reuse" && event.value == 0 => return,
             (Kind::Coast, _) => What::Coast(op.operands[0] as u32),
             (_, Role::Ring | Role::Inner) => return,
             (_, Role::OpenQueue | Role::CloseQueue) => {

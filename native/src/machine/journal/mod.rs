@@ -1,11 +1,14 @@
 //! What a traced run does between its events, and the part of that which its trace is given.
 //!
 //! A variable gets its name when a second thread comes to it, since that thread then has a path to it.
+//! A static, or a part of a block that is shared, gets it as soon as it is used beside another thread.
 
-use std::collections::{BTreeMap, HashMap};
+mod telling;
 
-use threadbare::internal::foreign::{self, Remark, Use, Word};
-use threadbare::internal::{Shape, Site};
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use threadbare::internal::Site;
+use threadbare::internal::foreign::{self, Use, Word};
 
 use super::Machine;
 use super::shadow::{Kind, Record, Stamp};
@@ -15,9 +18,6 @@ use crate::layout::peek;
 
 /// Looking for a name is slow. Beyond so many, only the variable of the failure gets one.
 const MOST_NAMES: usize = 2000;
-/// Of more accesses than both of these, those in the middle are left out.
-const FIRST_SHOWN: usize = 2000;
-const LAST_SHOWN: usize = 8000;
 
 /// Some bytes, for as long as they are one variable.
 #[derive(Debug)]
@@ -67,6 +67,9 @@ pub(super) struct Journal {
     /// The spots that are alive.
     by_address: BTreeMap<usize, usize>,
     names: usize,
+    /// The starts of the blocks that were used before any spawn, and of those that threads share.
+    early_blocks: HashSet<usize>,
+    shared_blocks: HashSet<usize>,
     /// Each return of a frame that others had been lent: its thread, how high it reached, its entry.
     returns: Vec<(usize, usize, u32)>,
     /// The place of each thread's last call, and the lowest of its frames that others had been lent.
@@ -207,8 +210,17 @@ impl Machine {
         let is_concurrent = self.present().nth(1).is_some();
         let state = &mut self.journal.spots[spot];
         state.has_changed |= kind == Use::Write && is_concurrent;
-        if state.first_user != self.current && kind != Use::Touch && !state.is_shared {
-            state.is_shared = true;
+        state.is_shared |= state.first_user != self.current && kind != Use::Touch;
+        let (is_shared, is_named) = (state.is_shared, state.name.is_some());
+        let block = self.block(address).map(|block| block.range.start);
+        let journal = &mut self.journal;
+        journal
+            .early_blocks
+            .extend(block.filter(|_| !is_concurrent));
+        journal.shared_blocks.extend(block.filter(|_| is_shared));
+        let is_in_reach = self.image.statics.contains(&address)
+            || block.is_some_and(|block| journal.shared_blocks.contains(&block));
+        if !is_named && (is_shared || is_in_reach && is_concurrent && kind != Use::Touch) {
             self.name_spot(spot, false);
         }
         self.has_arrears = true;
@@ -290,11 +302,13 @@ impl Machine {
             self.journal.by_address.insert(address, spot);
         }
         self.name_spot(spot, false);
+        let block = self.block(address).map(|block| block.range.start);
+        self.journal.shared_blocks.extend(block);
         let state = &mut self.journal.spots[spot];
         *state.object.insert(Word::new(initial, state.site))
     }
 
-    /// The object that a failure is about. Both its accesses are shown as accesses to that.
+    /// The object that a failure is about. Its accesses are shown as accesses to that.
     pub(super) fn culprit(&mut self, address: usize, size: usize, pair: [Record; 2]) -> Word {
         let site = self.place().site;
         if !self.journal.is_on {
@@ -312,15 +326,29 @@ impl Machine {
         let known = (pair.iter().filter_map(spot_of).filter(fits)).max_by_key(|&(spot, kind)| {
             (kind == Use::Atomic, self.journal.spots[spot].name.is_some())
         });
+        // Where a block is freed, the failure is about the part of it that is used.
+        let (block, known) = match pair.each_ref().map(spot_of) {
+            [
+                Some((block, Use::Free)),
+                Some(used @ (_, Use::Read | Use::Write)),
+            ]
+            | [
+                Some(used @ (_, Use::Read | Use::Write)),
+                Some((block, Use::Free)),
+            ] => (Some(block), Some(used)),
+            _ => (None, known),
+        };
         let spot = known.map_or_else(|| self.new_spot(address, size, site), |it| it.0);
-        self.name_spot(spot, true);
+        for spot in block.into_iter().chain([spot]) {
+            self.name_spot(spot, true);
+        }
         for record in pair {
             let entry = (self.journal.entries).get_mut((record.entry as usize).wrapping_sub(1));
             if let Some(Deed::Access {
                 spot: own, is_key, ..
             }) = entry.map(|it| &mut it.deed)
             {
-                (*own, *is_key) = (spot, true);
+                (*own, *is_key) = (block.filter(|block| block == own).unwrap_or(spot), true);
             }
         }
         let word = self
@@ -331,66 +359,5 @@ impl Machine {
             Some((_, Meaning::Object(object))) => object,
             _ => Word::new(0, state.site),
         })
-    }
-
-    /// Gives the engine's log the accesses that a reader may want to see, and the names.
-    pub(crate) fn hand_in_journal(&mut self) {
-        if !self.journal.is_on {
-            return;
-        }
-        let mut journal = std::mem::take(&mut self.journal);
-        let is_shown = |entry: &Entry| match entry.deed {
-            Deed::Access {
-                kind: Use::Atomic, ..
-            } => false,
-            Deed::Access { is_key: true, .. } | Deed::Print(_) | Deed::Panic(_) => true,
-            Deed::Access { spot, kind, .. } => {
-                let spot = &journal.spots[spot];
-                let is_news = kind == Use::Free || (spot.has_changed && kind != Use::Touch);
-                is_news && spot.name.is_some() && !debug::is_plumbing(entry.site)
-            }
-        };
-        let shown = Vec::from_iter(journal.entries.iter().filter(|it| is_shown(it)));
-        let is_kept = |&(at, entry): &(usize, &Entry)| {
-            !(FIRST_SHOWN..shown.len().saturating_sub(LAST_SHOWN)).contains(&at)
-                || matches!(
-                    entry.deed,
-                    Deed::Access { is_key: true, .. } | Deed::Panic(_)
-                )
-        };
-        let mut remarks = Vec::new();
-        for (_, entry) in shown.iter().copied().enumerate().filter(is_kept) {
-            let remark = match &entry.deed {
-                Deed::Print(text) => Remark::Print(text.clone(), entry.site),
-                Deed::Panic(message) => Remark::Panic(message.clone()),
-                &Deed::Access {
-                    spot,
-                    size,
-                    kind,
-                    value,
-                    ..
-                } => {
-                    let spot = &mut journal.spots[spot];
-                    let object = *spot.object.get_or_insert_with(|| Word::new(0, spot.site));
-                    let shape = spot.name.as_ref().and_then(|name| name.shape);
-                    let value = shape.zip(value).filter(|_| size == spot.size);
-                    Remark::Access(object, kind, entry.site, value)
-                }
-            };
-            remarks.push((entry.place, entry.slot, remark));
-        }
-        foreign::annotate(remarks.into_iter());
-        let named = journal
-            .spots
-            .iter()
-            .filter_map(|it| Some((it.object?, it.name.as_ref()?)));
-        let (objects, names): (Vec<_>, Vec<_>) = named.unzip();
-        let blocks = debug::Blocks::of(self, &names);
-        for (object, name) in objects.into_iter().zip(names) {
-            object.describe(blocks.spell(name), name.shape.unwrap_or(Shape::Unsigned));
-        }
-        for (address, name) in blocks.labels() {
-            foreign::describe_address(address as u64, name.to_owned());
-        }
     }
 }
