@@ -27,6 +27,21 @@ pub(super) fn bound_name(before: &str) -> Option<String> {
     identifier(name.trim_start_matches("ref "))
 }
 
+/// `tx/rx`, for a channel that is made at the end of `before` and has both its ends named.
+pub(super) fn ends_name(before: &str) -> Option<String> {
+    let statement = &before[before.rfind([';', '{', '}']).map_or(0, |at| at + 1)..];
+    let (ends, _) = statement
+        .trim_start()
+        .strip_prefix("let (")?
+        .split_once(')')?;
+    let (sender, receiver) = ends.split_once(',')?;
+    Some(format!(
+        "{}/{}",
+        identifier(sender.trim())?,
+        identifier(receiver.trim())?
+    ))
+}
+
 fn field_name(fields: &str) -> Option<String> {
     let field = split_outside_brackets(fields)?.pop()?;
     let (name, value) = field.split_once(':')?;

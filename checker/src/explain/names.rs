@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Dialect;
-use super::binding::{bound_name, receiver_name};
+use super::binding::{bound_name, ends_name, receiver_name};
 use super::record::{Record, What};
 use super::role::{Role, role};
 use crate::graph::{ObjectId, Site};
@@ -78,6 +78,10 @@ impl Names {
         let index = *self.indices.entry(id).or_insert(self.objects.len());
         if index == self.objects.len() {
             let name = (owner.map(|owner| format!("{}'s permit", self.threads[owner].name)))
+                .or_else(|| {
+                    let is_channel = info.name.as_deref() == Some("channel");
+                    ends_name(&is_channel.then(|| sources.before(info.created))??)
+                })
                 .or_else(|| info.name.clone())
                 .or_else(|| bound_name(&sources.before(info.created)?));
             self.objects.push(Object {

@@ -14,7 +14,6 @@ pub(crate) struct Entry {
 }
 
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub(crate) enum Note {
     /// The thread was handed this event of the graph.
     Event(Pos),

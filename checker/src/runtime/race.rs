@@ -22,7 +22,6 @@ pub enum Use {
     /// As `Drop`, at the site that gives the memory back.
     Free,
     /// As `Free`, for a local variable whose function returns or whose thread ends.
-    #[allow(dead_code)]
     Return,
     /// A use that needs only that the object is still there. It counts as a read.
     Touch,

@@ -7,6 +7,7 @@ mod list;
 #[cfg(feature = "peers")]
 mod peers;
 mod replay;
+mod reports;
 mod scale;
 mod tables;
 mod verify;

@@ -45,6 +45,18 @@ fn start_of_workings(path: &[Part]) -> Option<usize> {
 }
 
 impl Name {
+    /// The name of its whole block, where that is a record whose one field is as large.
+    pub(crate) fn of_block(mut self) -> Self {
+        let is_it = |part: &Part| matches!(*part, Part::Record(_, start) if start == self.address);
+        if let Some(at) = self.path.iter().position(is_it) {
+            self.path.truncate(at + 1);
+        }
+        Self {
+            shape: None,
+            ..self
+        }
+    }
+
     /// The type of its block, and the way from there.
     fn in_block(&self) -> Option<(&'static str, &[Part])> {
         let start = self.block.as_ref()?.range.start;

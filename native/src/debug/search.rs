@@ -20,7 +20,7 @@ const ADDRESS: usize = (1 << 48) - 4;
 /// The types of Rust's and C++'s libraries whose own numbers and pointers mean nothing to the user.
 const COLLECTIONS: &str = "VecDeque LinkedList BinaryHeap BTreeMap BTreeSet HashMap HashSet String \
     vector deque queue stack priority_queue list forward_list map multimap set multiset \
-    unordered_map unordered_set basic_string string";
+    unordered_map unordered_set basic_string string future shared_future promise packaged_task";
 
 /// A block of the heap.
 #[derive(Clone, Debug)]

@@ -36,6 +36,7 @@ impl Inquiry<'_, '_> {
             (false, false) => format!("{who} uses `{name}` after {other} has {done} it"),
         };
         let second = match record.act_of(&used, object) {
+            Some(act) if used.kind == Use::Free => say!["{verb} it again at "[used.site] " "[act]],
             Some(act) if used.kind.frees() => say!["{verb} it again "[act]],
             _ => self.tell(&used, object),
         };

@@ -8,7 +8,7 @@ use crate::graph::{Kind, Outcome};
 use crate::report::Switch;
 
 /// So many of the last acts are looked through.
-const RECENT_ACTS: usize = 2000;
+const RECENT_ACTS: usize = 10_000;
 
 impl Inquiry<'_, '_> {
     pub(super) fn interference(&mut self) -> Option<()> {

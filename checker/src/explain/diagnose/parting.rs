@@ -1,7 +1,8 @@
 //! The nearest execution that passes, and the one step at which it parts from the one that fails.
 //!
 //! Each step is tried in turn, the last first: another thread goes before it, or it draws another
-//! number. If none of those passes, all other threads go before it. The first change with which the run passes is the point of no return.
+//! number. If none of those passes, a preemption is left out, or all
+//! other threads go first. The first change with which the run passes is the point of no return.
 
 use super::{Inquiry, say};
 use crate::explain::lab::Bench;
@@ -9,7 +10,6 @@ use crate::explain::record::{Act, Record, Waking, What};
 use crate::graph::Kind;
 use crate::report::Switch;
 use crate::runtime::Ending;
-use crate::words::counted;
 
 /// So many changes are tried, among so many of the last acts.
 const CHANGES: usize = 120;
@@ -23,6 +23,8 @@ enum Change {
         thread: usize,
         later: Option<usize>,
     },
+    /// The thread is not preempted after the act.
+    Stay(usize),
     /// Every other thread goes as far as it can before the act.
     Delay(usize),
     /// The act draws another number, or does not time out.
@@ -45,11 +47,12 @@ impl Inquiry<'_, '_> {
             Some(changes.iter().position(passes)? as u32 + 1)
         });
         let Some(&change) = changes.get((answer as usize).wrapping_sub(1)) else {
-            let failures = self.lab.ask(|_| Some(failures).filter(|&count| count > 1));
-            if failures > 0 {
-                let orders = counted(failures.into(), "nearby order");
+            if self
+                .lab
+                .confirms(|_| Some(failures > 1 && changes.len() < CHANGES))
+            {
                 self.say(say![
-                    "No run that passes was found: {orders} of the steps fail too."
+                    "No run that passes was found: the nearby orders of the steps fail too."
                 ]);
             }
             return None;
@@ -63,6 +66,18 @@ impl Inquiry<'_, '_> {
                 }));
                 self.say([sentence, say![" before "], self.step(act), say!["."]].concat());
                 self.interruption(act, later?)
+            }
+            Change::Stay(act) => {
+                self.say(
+                    [
+                        sentence,
+                        say!["there is no preemption after "],
+                        self.step(act),
+                        say!["."],
+                    ]
+                    .concat(),
+                );
+                Some(())
             }
             Change::Delay(act) => {
                 self.say(
@@ -138,7 +153,13 @@ fn changes(record: &Record) -> Vec<Change> {
     let singles = recent.clone().flat_map(at).take(CHANGES);
     let delays =
         recent.filter(|&act| record.threads.len() > 2 && can_be_overtaken(&record.acts[act]));
+    let is_preempted = |act: &Act| act.switch == Some(Switch::Preempted) && act.is_event;
+    let stays = record
+        .all()
+        .rev()
+        .filter(|&act| is_preempted(&record.acts[act]));
     singles
+        .chain(stays.map(Change::Stay).take(CHANGES / 4))
         .chain(delays.map(Change::Delay).take(CHANGES / 4))
         .collect()
 }
@@ -173,6 +194,12 @@ impl Change {
                 (!record.acts[act..].iter().any(is_spawn)).then_some(())?;
                 bench.favour(record, record.before(act), thread, false)
             }
+            Self::Stay(act) => bench.favour(
+                record,
+                record.acts[act].after,
+                record.acts[act].thread,
+                false,
+            ),
             Self::Delay(act) => bench.delay(record, record.before(act), record.acts[act].thread),
             Self::Redraw(act) => {
                 let event = record.event(act)?;
@@ -184,7 +211,8 @@ impl Change {
 
     /// Whether `trial` has the change, as the report would put it.
     fn is_made(self, record: &Record, trial: &Record) -> bool {
-        let (Self::Overtake { act, .. } | Self::Delay(act) | Self::Redraw(act)) = self;
+        let (Self::Overtake { act, .. } | Self::Stay(act) | Self::Delay(act) | Self::Redraw(act)) =
+            self;
         let mut rest = trial
             .all()
             .filter(|&it| trial.acts[it].after > record.before(act));
@@ -205,6 +233,7 @@ impl Change {
                 rest.take_while(is_first)
                     .any(|it| Some(trial.acts[it].thread) == thread && is_like(it))
             }
+            Self::Stay(_) => true,
             Self::Delay(_) => rest
                 .find(|&it| trial.acts[it].is_event)
                 .is_some_and(|it| Some(trial.acts[it].thread) != own),

@@ -212,11 +212,16 @@ impl Inquiry<'_, '_> {
             it.iter()
                 .all(|&act| record.looks(act) && acts[act].object != acts[second].object)
         })?;
+        let is_latest = |&&act: &&usize| {
+            check
+                .iter()
+                .find(|&&it| acts[it].object == acts[act].object)
+                == Some(&act)
+        };
         let mut reads =
-            Vec::from_iter(check.iter().filter_map(|&act| {
+            Vec::from_iter(check.iter().filter(is_latest).filter_map(|&act| {
                 Some(format!("`{}` as {}", self.what(act), self.value_read(act)?))
             }));
-        reads.dedup();
         reads.reverse();
         let (reads, last) = (Some(listed(&reads)).filter(|it| !it.is_empty())?, check[0]);
         self.say(

@@ -157,10 +157,9 @@ impl Inquiry<'_, '_> {
         // A thread that waits for a lock is only stuck because its holder is.
         stuck.sort_by_key(|one| one.on.iter().any(|edge| edge.is_sure));
         let back_off = stuck.len() > 1 && stuck.iter().all(|one| self.backs_off(one));
-        let finished = self
-            .finished(&stuck)
-            .filter(|_| self.found.summary.is_empty());
-        if self.found.summary.is_empty() {
+        let is_untold = self.found.summary.is_empty();
+        let finished = self.finished(&stuck).filter(|_| is_untold);
+        if is_untold {
             self.found.summary = self.summary(&stuck, back_off, finished.as_deref());
             if let Some(first) = stuck.first() {
                 self.locate(first.act);
@@ -177,7 +176,7 @@ impl Inquiry<'_, '_> {
                 self.say(self.wait_of(one, back_off));
             }
         }
-        if self.found.cause.is_none() && !self.has_obstacle() {
+        if is_untold && self.found.cause.is_none() && !self.has_obstacle() {
             let mut futile = self.found.futile.clone();
             futile.dedup_by_key(|sleep| record.acts[*sleep].site);
             for sleep in futile.into_iter().take(2) {
@@ -216,7 +215,7 @@ impl Inquiry<'_, '_> {
         })
     }
 
-    /// "ann and bob have", if they have ended, and all of `stuck` wait on one thing that nobody holds.
+    /// What has become of the other threads, if all of `stuck` wait on one thing that nobody holds.
     fn finished(&self, stuck: &[Stuck]) -> Option<String> {
         let record = self.record;
         let is_idle = |one: &Stuck| {
@@ -231,10 +230,14 @@ impl Inquiry<'_, '_> {
         let ended = (0..record.threads.len()).filter(|&thread| record.threads[thread].ended);
         let ended = Vec::from_iter(ended.map(|thread| self.names.thread(thread).to_owned()));
         match ended.len() {
-            0 => None,
-            1 => Some(format!("{} has", ended[0])),
-            2 => Some(format!("{} have", listed(&ended))),
-            count => Some(format!("{count} other threads have")),
+            0 => {
+                let mut others = self.found.stuck.iter().map(|one| one.act);
+                let joiner = others.find(|&act| stuck.iter().all(|one| one.act != act))?;
+                Some(format!("while {} only waits in a join", self.who(joiner)))
+            }
+            1 => Some(format!("after {} has finished", ended[0])),
+            2 => Some(format!("after {} have finished", listed(&ended))),
+            count => Some(format!("after {count} other threads have finished")),
         }
     }
 
@@ -246,9 +249,9 @@ impl Inquiry<'_, '_> {
         if let Some(finished) = finished {
             let (count, object) = (stuck.len(), self.what(first.act));
             return match count {
-                1 => format!("{who} {plight}, after {finished} finished"),
+                1 => format!("{who} {plight}, {finished}"),
                 _ => {
-                    format!("{count} threads wait forever on `{object}`, after {finished} finished")
+                    format!("{count} threads wait forever on `{object}`, {finished}")
                 }
             };
         }
@@ -381,13 +384,12 @@ impl Inquiry<'_, '_> {
                     .iter()
                     .filter(|it| it.is_builtin && it.subject == stuck.object);
                 let (passed, waiting): (Vec<_>, Vec<_>) = waits.partition(|wait| wait.returned);
-                let (waiting, passed) = (
-                    counted(waiting.len() as u64, "thread"),
-                    counted(passed.len() as u64, "wait"),
-                );
-                say![
-                    "; it needs more than the {waiting} now there, and has let {passed} through before"
-                ]
+                match (waiting.len(), passed.len()) {
+                    (waiting, 0) => say!["; too few threads come to it: {waiting} now"],
+                    (waiting, passed) => say![
+                        "; too few threads come to it: {waiting} now, after {passed} that it let through"
+                    ],
+                }
             }
             (What::Spins(_), _) if retries_old_value(record, act) => {
                 say![

@@ -45,11 +45,7 @@ impl Inquiry<'_, '_> {
         if culprit.is_some() || found.untimely.is_some_and(|it| found.futile.contains(&it)) {
             *found = Diagnosis {
                 stuck: std::mem::take(&mut found.stuck),
-                futile: found
-                    .futile
-                    .drain(..)
-                    .filter(|_| culprit.is_none())
-                    .collect(),
+                futile: std::mem::take(&mut found.futile),
                 ..Diagnosis::default()
             };
         }
@@ -151,7 +147,7 @@ impl Inquiry<'_, '_> {
                 Some(write) => {
                     [say!["; the last change is "], self.step(write), say!["."]].concat()
                 }
-                None => say!["."],
+                None => say!["; the trace has no write to it."],
             });
             self.say(sentence);
         }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::aside::{Aside, asides};
 use crate::explain::record::{Record, What};
+use crate::graph::Event;
 use crate::replay::hash;
 use crate::runtime::Use;
 
@@ -107,12 +108,14 @@ fn leaf(record: &Record, at: usize, is_key: bool) -> Node {
     let place = place.unwrap_or_default().map(u64::from);
     let object = act.object.map_or(0, |object| u64::from(object.0));
     let identity = if is_unique { at as u64 + 1 } else { 0 };
+    // The load and the store of `count++` have one place.
+    let kind = u64::from(record.changes(at) && !record.atomic(at).is_some_and(Event::reads));
     let value = record.atomic(at).filter(|event| event.step.loc.is_some());
     Node {
         group: Group::Act,
         acts: at..at + 1,
         children: Vec::new(),
-        form: digest([place[0], place[1], object, identity]),
+        form: digest([place[0], place[1], object, identity, kind]),
         content: value.map_or(act.value.unwrap_or(0), |event| {
             record.graph.value_seen(event)
         }),

@@ -6,6 +6,7 @@ use std::{mem, ptr};
 
 use super::{is_guard_page, reporter};
 use crate::runtime::context;
+use crate::runtime::plain::Sight;
 
 const SIGNALS: [(c_int, &str); 5] = [
     (libc::SIGSEGV, BAD_POINTER),
@@ -56,7 +57,9 @@ extern "C" fn on_signal(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_voi
     let Some((at, earlier)) = at.zip(EARLIER.get()) else {
         return;
     };
-    if context::is_active() {
+    // A runtime that sees memory has a handler of its own, and makes the crash an ordinary failure.
+    if context::is_active() && context::with_world(|world| world.settings.sight == Sight::Inferred)
+    {
         let cause = match SIGNALS[at].1 {
             // SAFETY: the system passes a valid description.
             BAD_POINTER if is_guard_page(unsafe { (*info).si_addr() }.addr()) => OVERFLOW,

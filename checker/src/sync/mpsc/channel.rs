@@ -128,6 +128,7 @@ impl<T> Channel<T> {
         let mut tail = Object::new();
         tail.name = Some("channel");
         let id = runtime::resolve(&tail, 0);
+        runtime::inspect(|world| world.objects[id].created = created);
         let is_refined = |topic| runtime::is_refined(|| Self::key(topic));
         Self {
             tail,

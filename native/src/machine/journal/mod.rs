@@ -26,6 +26,8 @@ struct Spot {
     size: usize,
     first_user: usize,
     is_shared: bool,
+    /// Whether it stands for a block that is freed.
+    is_block: bool,
     /// Whether it has been written while there was more than one thread.
     has_changed: bool,
     name: Option<Name>,
@@ -153,6 +155,7 @@ impl Machine {
             size,
             first_user: self.current,
             is_shared: false,
+            is_block: false,
             has_changed: false,
             name: None,
             object: None,
@@ -173,7 +176,9 @@ impl Machine {
         let Spot { address, size, .. } = self.journal.spots[spot];
         if self.journal.spots[spot].name.is_none() && (is_key || self.journal.names < MOST_NAMES) {
             self.journal.names += 1;
-            self.journal.spots[spot].name = Some(debug::name(self, address, size));
+            let name = debug::name(self, address, size);
+            let spot = &mut self.journal.spots[spot];
+            spot.name = Some(if spot.is_block { name.of_block() } else { name });
         }
     }
 
@@ -244,6 +249,7 @@ impl Machine {
         let site = last.filter(|_| kind == Use::Return);
         let site = site.unwrap_or_else(|| self.place().site);
         let spot = self.new_spot(address, size, site);
+        self.journal.spots[spot].is_block = kind == Use::Free;
         let mut inside = self.journal.by_address.range(address..address + size);
         if kind == Use::Free && inside.any(|(_, &it)| self.journal.spots[it].is_shared) {
             self.name_spot(spot, false);
