@@ -37,7 +37,7 @@ pub mod atomic {
     pub use std::sync::atomic::{Ordering, compiler_fence, fence};
 
     macro_rules! atomics {
-        ($($name:ident $(<$param:ident>)? $value:ty),*) => {$(
+        ($($name:ident $(<$param:ident>)?: $value:ty),*) => {$(
             #[derive(Debug, Default)]
             #[repr(transparent)]
             pub struct $name $(<$param>)? (std::sync::atomic::$name $(<$param>)?);
@@ -88,8 +88,8 @@ pub mod atomic {
     }
 
     atomics!(
-        AtomicBool bool, AtomicPtr<T> *mut T, AtomicUsize usize, AtomicIsize isize, AtomicU8 u8,
-        AtomicI8 i8, AtomicU16 u16, AtomicI16 i16, AtomicU32 u32, AtomicI32 i32, AtomicU64 u64,
-        AtomicI64 i64
+        AtomicBool: bool, AtomicPtr<T>: *mut T, AtomicUsize: usize, AtomicIsize: isize, AtomicU8: u8,
+        AtomicI8: i8, AtomicU16: u16, AtomicI16: i16, AtomicU32: u32, AtomicI32: i32, AtomicU64: u64,
+        AtomicI64: i64
     );
 }
