@@ -1,6 +1,6 @@
 //! An operation together with how it turned out.
 
-use super::{Clock, Kind, LocId, Op, Order, Pos, Tid};
+use super::{Class, Clock, Kind, LocId, Op, Order, Pos, Tid};
 
 /// How often a thread has come round to an operation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -99,6 +99,14 @@ impl Event {
     #[inline(always)]
     pub(crate) fn reads(&self) -> bool {
         matches!(self.outcome, Outcome::Read | Outcome::Updated)
+    }
+
+    /// Whether it writes, and is no atomic update that puts back the value that it found.
+    #[inline]
+    pub(crate) fn changes(&self) -> bool {
+        let is_atomic = self.step.op.rule.class == Class::Atomic;
+        self.writes()
+            && !(self.outcome == Outcome::Updated && is_atomic && self.value == self.answer)
     }
 
     /// The ordering that took effect.

@@ -31,6 +31,10 @@ impl Marks {
         }
     }
 
+    pub(crate) fn unmark(&mut self, pos: Pos) {
+        self.stamps[pos.index()] = 0;
+    }
+
     #[inline]
     pub(crate) fn has(&self, pos: Pos) -> bool {
         self.stamps.get(pos.index()) == Some(&self.stamp)

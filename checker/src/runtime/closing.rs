@@ -1,6 +1,7 @@
 //! What is known about a run that has stopped, while its threads are brought to an end.
 
 use super::mix;
+use super::spin::Trial;
 use crate::graph::{ObjectId, Tid};
 
 /// The parent of the threads that start after the run has stopped.
@@ -23,6 +24,9 @@ pub(super) struct Closing {
     /// Who wrote each object last.
     pub(super) writers: Vec<Tid>,
     pub(super) pace: Pace,
+    /// The trial that is under way, and the last that has been made.
+    pub(super) trial: Option<Trial>,
+    pub(super) tried: Option<Trial>,
 }
 
 /// How many states of memory are remembered.
@@ -71,6 +75,8 @@ impl Closing {
             shaken: Tid::NONE,
             writers: Vec::new(),
             pace: Pace::default(),
+            trial: None,
+            tried: None,
         }
     }
 

@@ -103,7 +103,7 @@ impl World {
     fn checks_owners(&self) -> bool {
         self.settings.checks_drops
             && self.is_checking()
-            && !self.oracle.is_probing()
+            && !self.loops.is_probing
             // Unwinding cuts protocols short.
             && !std::thread::panicking()
             && !self.is_alone()

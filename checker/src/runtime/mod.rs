@@ -5,6 +5,7 @@
 //! knows nothing of search, and a scheduler nothing of coroutines.
 
 mod answer;
+mod audit;
 mod calls;
 mod closing;
 mod context;
@@ -46,7 +47,8 @@ pub use pruning::Pruning;
 pub use race::Use;
 pub(crate) use settings::{CutOff, HAS_SLEEPS, Settings, Sleeps};
 pub(crate) use spin::{
-    CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, looks_like_address,
+    CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, Fruit, HAS_WAITS, Probe, ROUNDS_TO_SETTLE, Round,
+    Verdict, is_compiled_literally, looks_like_address,
 };
 pub(crate) use world::{Elided, FutexCall, Local, Readiness, World};
 
@@ -54,6 +56,7 @@ use std::thread::{Scope, ScopedJoinHandle};
 
 use crate::graph::Tid;
 use fiber::{Fibers, resume};
+use spin::{Question, Trial};
 
 /// The closure under test.
 pub(crate) type Program<'a> = &'a (dyn Fn() + Sync);
@@ -75,7 +78,7 @@ pub(crate) trait Scheduler {
 pub(crate) enum Flow {
     /// It has added an event to the graph.
     Added,
-    /// It must know first whether a loop ever ends. It will be asked again, in the same state.
+    /// It must know something about a loop first. It will be asked again, in the same state.
     Probe(Probe),
     Stop(Ending),
 }
@@ -136,29 +139,50 @@ impl<'a> Runtime<'a> {
 
     /// Replays the graph that is in place, and goes on as `scheduler` says.
     pub(crate) fn execute(&mut self, scheduler: &mut dyn Scheduler) -> Ending {
-        self.world.oracle.begin_execution();
+        self.world.loops.begin_execution();
         loop {
-            match self.run(scheduler) {
+            match self.run(scheduler, None) {
+                Stop::Ended(ending @ Ending::Failed(_)) => return self.world.audit(ending),
                 Stop::Ended(ending) => return ending,
                 Stop::Probe(probe) => self.probe(&probe),
             }
         }
     }
 
-    /// Finds out whether a loop ends, in a run of its own, since looping changes a thread's state.
-    fn probe(&mut self, probe: &Probe) {
-        struct Halt;
-        impl Scheduler for Halt {
-            fn extend(&mut self, _: &mut World) -> Flow {
-                Flow::Stop(Ending::Discarded)
+    /// Answers a question about a loop in runs of its own, since looping changes a thread's state.
+    fn probe(&mut self, question: &Question) {
+        self.world.loops.is_probing = true;
+        match *question {
+            Question::Leaves(ref attempt) => {
+                self.world.begin_probe(attempt);
+                self.run(&mut Halt, None);
+                self.world.end_probe(attempt);
+            }
+            Question::Shows(thread, ref round, key) => {
+                let [with, without] = [None, Some(round)].map(|left_out| {
+                    self.world.swap_in_past(thread, left_out);
+                    let trial = self.try_out(thread);
+                    self.world.swap_out_past();
+                    trial.trace
+                });
+                self.world.note_shows(thread, key, with != without);
+            }
+            Question::GetsOn => {
+                let ended = self.try_out(Tid::NONE).ended;
+                self.world.note_gets_on(ended > 0);
             }
         }
-        self.world.begin_probe(probe);
-        self.run(&mut Halt);
-        self.world.end_probe(probe);
+        self.world.loops.is_probing = false;
     }
 
-    fn run(&mut self, scheduler: &mut dyn Scheduler) -> Stop {
+    /// Replays the graph that is in place, and lets the threads run on.
+    fn try_out(&mut self, last: Tid) -> Trial {
+        let trial = Trial::new(last);
+        self.run(&mut Halt, Some(trial));
+        self.world.closing.tried.take().unwrap_or(trial)
+    }
+
+    fn run(&mut self, scheduler: &mut dyn Scheduler, trial: Option<Trial>) -> Stop {
         self.runs += 1;
         self.world.reset();
         let is_eager = scheduler.is_eager() && self.world.settings.adjust.is_none();
@@ -188,7 +212,7 @@ impl<'a> Runtime<'a> {
             } else {
                 CutOff::Forget
             };
-            teardown::finish(fibers, cut_off, Tid::NONE);
+            teardown::finish(fibers, cut_off, trial);
         });
         if callers_panics > 0 {
             unwinders::put_back(callers_panics);
@@ -198,6 +222,15 @@ impl<'a> Runtime<'a> {
             self.has_failed |= !fault.is_standstill();
         }
         stop
+    }
+}
+
+/// Stops a probe at the end of its graph.
+struct Halt;
+
+impl Scheduler for Halt {
+    fn extend(&mut self, _: &mut World) -> Flow {
+        Flow::Stop(Ending::Discarded)
     }
 }
 

@@ -53,7 +53,7 @@ impl Run<'_> {
             if world.phase == Phase::Coasting {
                 let own = fiber::hash_of_shown_stack();
                 let hash = world.settings.host.map_or(own, |host| host.hash_stack());
-                world.coast.glance(hash);
+                world.loops.coast.glance(hash);
                 return Some(world.last_thread());
             }
             if let Some(event) = world.graph.events.get(world.cursor) {
@@ -95,8 +95,13 @@ impl World {
     #[inline(always)]
     pub(super) fn submit(&mut self, op: &Op, object: ObjectId) {
         self.reveal_thread();
-        if self.is_careful && self.phase == Phase::Checking {
-            self.before_operation();
+        if self.is_careful {
+            if self.phase == Phase::Checking {
+                self.before_operation();
+            }
+            if self.loops.is_watching() && self.is_checking() {
+                self.watch_operation(op);
+            }
         }
         // A report shows what each thread was about to do when the run stopped.
         let checking = self.is_checking();

@@ -13,7 +13,7 @@ use crate::graph::{Effect, Escape, Kind, LocId, ObjectId, Op, Site, Tid};
 const QUANTUM: u32 = 128;
 const IDLE_QUANTUM: u32 = 6;
 /// What a pause counts for. It stands for many hints, each far cheaper than an operation.
-const PAUSE_COST: u32 = 16;
+const PAUSE_COST: u32 = 64;
 
 impl World {
     /// Gives each object the value of its latest write, unless that has been done.
@@ -63,7 +63,10 @@ impl World {
             }
             _ => reply(0),
         };
-        if matches!(next, Next::Return(_)) {
+        if let Next::Return(reply) = next {
+            if op.kind != Kind::Pause {
+                self.trace(op.site, (op.kind as u64) << 1 | u64::from(reply.wrote));
+            }
             self.threads[self.current.index()].draws += u32::from(op.kind == Kind::Choice);
             self.closing.pace.spent += if op.kind == Kind::Pause {
                 PAUSE_COST

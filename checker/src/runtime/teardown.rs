@@ -8,6 +8,7 @@ use super::closing::{CLOSER, Pace};
 use super::context::with_world;
 use super::fiber::{Fibers, resume};
 use super::settings::CutOff;
+use super::spin::Trial;
 use super::world::{Phase, Status};
 use super::{Ending, Fault, Stop, World};
 use crate::graph::{Class, Effect, Escape, Kind, Tid};
@@ -28,10 +29,10 @@ const FOR_THREADS: Patience = Patience {
 /// For threads that may well be waiting for one that is held back.
 const FOR_BYSTANDERS: Patience = Patience {
     in_all: 1 << 11,
-    idle: 1 << 7,
+    idle: 1 << 5,
 };
-/// For a panic that may be the cause of the failure.
-const FOR_PANICS: Patience = Patience {
+/// For a panic that may be the cause of the failure, and for what is about to be called a livelock.
+const FOR_LONG: Patience = Patience {
     in_all: 1 << 14,
     idle: 1 << 14,
 };
@@ -44,16 +45,18 @@ const FOR_FINALISERS: Patience = Patience {
 /// Once a search has forgotten this many threads, it tries harder to end the next ones.
 const FEW_LEAKS: u64 = 1 << 14;
 
-/// Brings every thread of a stopped run to an end, and runs its finalisers. `last` is a thread that
-/// is to go on only when the others have got as far as they can.
+/// Brings every thread of a stopped run to an end, and runs its finalisers.
 #[inline]
-pub(super) fn finish(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
+pub(super) fn finish(fibers: &mut Fibers, cut_off: CutOff, trial: Option<Trial>) {
+    if let Some(trial) = trial {
+        make_trial(fibers, trial);
+    }
     super::host::end_run();
     let is_clean = |world: &mut World| {
         world.at_exit.is_empty() && world.locals.is_empty() && world.left().next().is_none()
     };
     if !with_world(is_clean) {
-        close(fibers, cut_off, last);
+        close(fibers, cut_off);
     }
     with_world(|world| {
         world.check_for_leaks();
@@ -63,18 +66,16 @@ pub(super) fn finish(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
 }
 
 #[inline(never)]
-fn close(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
-    let is_stuck = with_world(|world| world.begin_closing(cut_off));
+fn close(fibers: &mut Fibers, cut_off: CutOff) {
+    let is_stuck = with_world(|world| world.begin_closing());
     let is_broken = || with_world(|world| world.closing.is_broken);
     let is_over = || with_world(|world| world.left().next().is_none());
 
+    with_world(|world| world.closing.is_broken |= cut_off == CutOff::Forget);
     if with_world(|world| world.closing.first_panic.is_some()) {
-        run_down(fibers, FOR_PANICS, |world, it| world[it].panics > 0);
+        run_down(fibers, FOR_LONG, |world, it| world[it].panics > 0);
     }
     if !is_stuck && !is_broken() {
-        if last.is_some() {
-            run_down(fibers, FOR_BYSTANDERS, |_, thread| thread != last);
-        }
         run_down(fibers, FOR_THREADS, |_, _| true);
     }
     if !is_over() && !is_broken() {
@@ -91,6 +92,33 @@ fn close(fibers: &mut Fibers, cut_off: CutOff, last: Tid) {
         with_world(|world| world.end(Fault::Deadlock.into()));
     }
     forget(fibers);
+}
+
+/// Lets the threads run on, and notes what they do.
+#[inline(never)]
+fn make_trial(fibers: &mut Fibers, trial: Trial) {
+    if with_world(|world| world.begin_closing() || world.closing.is_broken) {
+        return;
+    }
+    let before = with_world(|world| {
+        world.closing.trial = Some(trial);
+        world.left().count()
+    });
+    if trial.last.is_some() {
+        run_down(fibers, FOR_BYSTANDERS, |_, thread| thread != trial.last);
+        run_down(fibers, FOR_THREADS, |_, _| true);
+    } else {
+        run_down(fibers, FOR_LONG, |_, _| true);
+    }
+    with_world(|world| {
+        let (left, closing) = (world.left().count(), &mut world.closing);
+        closing.tried = closing.trial.take().map(|trial| Trial {
+            // A panic is no operation.
+            trace: trial.trace ^ u64::from(closing.is_broken),
+            ended: before.saturating_sub(left) as u32,
+            ..trial
+        });
+    });
 }
 
 /// Forgets what is left of a run, and runs none of the user's code. The stacks are used afresh, and
@@ -201,7 +229,7 @@ impl World {
     }
 
     /// Returns whether it is known that no thread can get any further.
-    fn begin_closing(&mut self, cut_off: CutOff) -> bool {
+    fn begin_closing(&mut self) -> bool {
         self.phase = Phase::Closing;
         self.ledger.stray_destructor = None;
         self.make_memory_plain();
@@ -223,7 +251,7 @@ impl World {
             self.closing.first_panic = panicking.last().unwrap_or(Tid::NONE);
         }
         self.closing.abandoning = !is_whole;
-        self.closing.is_broken |= !is_sound || cut_off == CutOff::Forget;
+        self.closing.is_broken |= !is_sound;
         is_stuck
     }
 

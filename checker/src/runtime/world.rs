@@ -8,7 +8,7 @@ use super::closing::Closing;
 use super::object::Objects;
 use super::plain::Plain;
 use super::race::Accesses;
-use super::spin::{Coast, Oracle, Round};
+use super::spin::{Loops, Round};
 use super::{Ending, Entry, Panic, Settings, Stop};
 use crate::graph::{
     Class, Clock, Effect, Escape, Fate, Graph, Kind, Laps, LocId, ObjectId, Op, Pick, Pos, Rule,
@@ -193,7 +193,7 @@ pub(crate) struct World {
     pub(super) unstarted: u32,
     pub(super) next_is_identical: bool,
     pub(super) phase: Phase,
-    /// Whether every operation must be submitted: to be traced or adjusted, or for the quarantine.
+    /// Whether every operation must be submitted: to be traced, adjusted or watched, or for the quarantine.
     pub(super) is_careful: bool,
     /// Where the scheduler last added an event in this run, unless it is traced.
     pub(super) added: usize,
@@ -201,8 +201,7 @@ pub(crate) struct World {
     pub(super) eager_until: usize,
     pub(super) stop: Option<Stop>,
     pub(super) accesses: Accesses,
-    pub(super) coast: Coast,
-    pub(super) oracle: Oracle,
+    pub(super) loops: Loops,
     pub(super) plain: Plain,
     pub(super) locals: Vec<Rc<dyn Any>>,
     pub(super) at_exit: Vec<Job>,
@@ -236,8 +235,7 @@ impl World {
             eager_until: 0,
             stop: None,
             accesses: Vec::new(),
-            coast: Coast::default(),
-            oracle: Oracle::default(),
+            loops: Loops::default(),
             plain: Plain::default(),
             locals: Vec::new(),
             at_exit: Vec::new(),
@@ -250,7 +248,9 @@ impl World {
             self.threads[thread.index()].status = Status::Absent;
         }
         self.consistency.model = self.settings.memory;
-        self.is_careful = self.tracing || self.settings.adjust.is_some();
+        self.is_careful =
+            self.tracing || self.settings.adjust.is_some() || self.loops.is_watching();
+        self.loops.is_literal = false;
         (self.cursor, self.added) = (0, usize::MAX);
         self.objects.begin_run();
         self.plain.begin_run();

@@ -26,6 +26,8 @@ pub(crate) struct Fair {
     quantum: u32,
     /// Turns since a thread last did anything but loop.
     idle_turns: u32,
+    /// How many threads were in loops at the last look.
+    contenders: u32,
     may_be_changing: bool,
     /// The loops that have been found since then never to end by themselves, and whether
     /// thoroughly.
@@ -48,7 +50,7 @@ impl Scheduler for Fair {
 impl Fair {
     /// Forgets the last execution.
     pub(crate) fn reset(&mut self) {
-        (self.left_at, self.turn, self.quantum) = (0, 0, 0);
+        (self.left_at, self.turn, self.quantum, self.contenders) = (0, 0, 0, 0);
         self.has_outwaited = false;
         self.forget_idling();
     }
@@ -78,6 +80,10 @@ impl Fair {
             }
         }
         let contenders = self.looping.len() as u32;
+        // One that has left its loop for a wait has got on, though it takes no step.
+        if std::mem::replace(&mut self.contenders, contenders) > contenders {
+            self.forget_idling();
+        }
         self.looping
             .retain(|&(thread, _)| world.readiness(thread) != Readiness::Blocked);
 
@@ -137,6 +143,9 @@ impl Fair {
         self.forget_idling();
         self.has_outwaited |= ops >= world.settings.patience;
         if round.can_coast && ops > round.len {
+            if !round.may_coast(&world.graph) {
+                return Ok(Some(step(world, thread, ops.min(round.ops_to_settle()))));
+            }
             let slack = u32::from(world.settings.imitates_loom) * CLOCK_ROUNDS;
             let coast = world.coast_step(thread, round, ops + slack);
             world.graph.add(&coast, world.graph.maximal_pick(&coast));
@@ -209,12 +218,22 @@ impl Fair {
             }
         }
         // A loop that keeps changing things may yet end. Only the step limit can stop it.
-        Ok(
-            match self.looping.iter().find(|(_, round)| is_busy(round)) {
-                Some(&(thread, _)) => self.progress(world, thread),
-                None => Flow::Stop(Fault::Livelock(self.looping.clone()).into()),
-            },
-        )
+        if let Some(&(thread, _)) = self.looping.iter().find(|(_, round)| is_busy(round)) {
+            return Ok(self.progress(world, thread));
+        }
+        let mut writers = self
+            .looping
+            .iter()
+            .filter(|it| it.1.footprint != Footprint::Pure);
+        if let Some(&(thread, _)) = writers.next()
+            && self.contenders > 1
+            && !self.may_be_changing
+            && world.may_get_on()?
+        {
+            self.may_be_changing = true;
+            return Ok(step(world, thread, 0));
+        }
+        Ok(Flow::Stop(Fault::Livelock(self.looping.clone()).into()))
     }
 }
 

@@ -5,7 +5,7 @@
 //! as it was before. The same rounds can then be run in the same order again and again.
 
 use crate::graph::{Event, Outcome, Pos, Tid};
-use crate::runtime::{Footprint, Probe, Readiness, Round, Verdict, World};
+use crate::runtime::{Footprint, Probe, Readiness, Round, World};
 
 /// Whether the last rounds of `looping`, which are all the threads that can run, form such a cycle.
 pub(super) fn is_mutual(world: &mut World, looping: &[(Tid, Round)]) -> Result<bool, Probe> {
@@ -16,7 +16,7 @@ pub(super) fn is_mutual(world: &mut World, looping: &[(Tid, Round)]) -> Result<b
         return Ok(false);
     }
     for (thread, round) in looping {
-        if world.verdict(*thread, round, true)? != Verdict::Stays {
+        if !world.verdict(*thread, round, true)?.stays() {
             return Ok(false);
         }
     }

@@ -1,8 +1,8 @@
 //! An execution as a list of forward choices, which is the same in every build and on every machine.
 
 use super::Fair;
-use crate::graph::{Kind, Outcome, Pick, Tid};
-use crate::runtime::{Ending, Flow, Readiness, Scheduler, World};
+use crate::graph::{Graph, Kind, Outcome, Pick, Tid};
+use crate::runtime::{Ending, Flow, Readiness, Round, Scheduler, World};
 
 /// One step of one thread.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,21 +54,25 @@ impl Schedule {
 impl Move {
     /// Makes the move if it can be made, and says whether it did.
     pub(crate) fn make(self, world: &mut World) -> bool {
+        self.make_with(world, Round::may_coast)
+    }
+
+    fn make_with(self, world: &mut World, may_coast: fn(&Round, &Graph) -> bool) -> bool {
         let Some(&thread) = world.spawned.get(self.thread as usize) else {
             return false;
         };
         world.is_live(thread)
             && if self.coast > 0 {
-                self.coast(world, thread)
+                self.coast(world, thread, may_coast)
             } else {
                 self.step(world, thread)
             }
     }
 
-    fn coast(self, world: &mut World, thread: Tid) -> bool {
+    fn coast(self, world: &mut World, thread: Tid, may: fn(&Round, &Graph) -> bool) -> bool {
         world
             .round(thread)
-            .filter(|round| round.can_coast)
+            .filter(|round| may(round, &world.graph))
             .is_some_and(|round| {
                 let step = world.coast_step(thread, &round, self.coast);
                 world.try_add(&step, world.graph.maximal_pick(&step))
@@ -123,7 +127,8 @@ impl<'a> Follow<'a> {
 impl Scheduler for Follow<'_> {
     fn extend(&mut self, world: &mut World) -> Flow {
         match self.moves.get(world.cursor) {
-            Some(next) if next.make(world) => Flow::Added,
+            // A stored schedule may coast before its round has settled. The runtime checks that.
+            Some(next) if next.make_with(world, |round, _| round.can_coast) => Flow::Added,
             Some(_) => {
                 self.refused = Some(world.cursor);
                 Flow::Stop(Ending::Discarded)

@@ -84,7 +84,13 @@ impl Trust {
 fn signature(world: &World, thread: Tid, round: &Round) -> u64 {
     let events = round.events(&world.graph);
     events.fold(
-        mix(world[thread].lineage, round.footprint as u64),
+        // A loop's first round may be a quick check that only shares its line.
+        mix(
+            world[thread].lineage,
+            (round.footprint as u64) << 2
+                | u64::from(round.retries) << 1
+                | u64::from(round.laps.all == 1),
+        ),
         |hash, (_, event)| {
             let site = event.step.op.site;
             let place = site.key();

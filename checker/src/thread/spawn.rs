@@ -194,6 +194,7 @@ impl Builder {
         // SAFETY: this only erases the lifetime that the caller answers for.
         let job = unsafe { std::mem::transmute::<Box<dyn FnOnce() + '_>, Box<dyn FnOnce()>>(job) };
         runtime::inspect(World::begin_dating);
+        runtime::note_compiler();
         let slot = runtime::spawn(job);
         runtime::inspect(World::tick_clock);
         if self.name.is_some() || self.stack_size > 0 {

@@ -318,8 +318,10 @@ impl Search {
             && !(round.laps.idle == 1 && self.is_worth_repeating(&round))
         {
             match world.verdict(thread, &round, false)? {
-                Verdict::Stays => return Ok(()),
-                Verdict::Leaves(coast) if round.can_coast && coast > 4 * round.len => {
+                Verdict::Stays { .. } => return Ok(()),
+                Verdict::Leaves(coast)
+                    if round.may_coast(&world.graph) && coast > 4 * round.len =>
+                {
                     ways.push(Way::Move(Move { coast, ..plain }, preempts));
                     return Ok(());
                 }

@@ -14,7 +14,9 @@ static PAUSE: Rule = Rule::plain("pause", Class::Object);
 #[inline]
 #[track_caller]
 pub(crate) fn hint() {
-    tick(Site::caller(), |traces, count| traces.hinted = count);
+    let site = Site::caller();
+    with_world(|world| world.loops.note_hint(world.current, site));
+    tick(site, |traces, count| traces.hinted = count);
 }
 
 /// Checks an access to a cell for races.
@@ -27,6 +29,7 @@ pub(crate) fn use_cell(object: ObjectId, kind: Use) {
 /// As [`use_cell`], for an access that was written at `site`.
 #[inline]
 pub(crate) fn use_cell_at(object: ObjectId, kind: Use, site: Site) {
+    with_world(|world| world.trace(site, u64::MAX));
     tick(site, |traces, count| traces.looked = count);
     check(|world| world.check_cell(object, kind, site));
 }
@@ -143,7 +146,7 @@ pub(crate) fn touched_data(changed: bool) {
             thread.traces.changed = thread.count;
             world.closing.pace.note_progress();
         }
-        world.coast.note_touch(changed);
+        world.loops.coast.note_touch(changed);
     });
 }
 

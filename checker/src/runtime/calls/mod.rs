@@ -290,5 +290,5 @@ impl Drop for Call {
 
 /// Whether what the caller is doing is part of an execution, and not of a probe or a teardown.
 pub(crate) fn is_real() -> bool {
-    with_world(|world| world.is_checking() && !world.oracle.is_probing())
+    with_world(|world| world.is_checking() && !world.loops.is_probing)
 }

@@ -29,6 +29,13 @@ fn perform_structural(op: &Op) -> Reply {
     perform(op, ObjectId::NONE)
 }
 
+/// Comes before a spawn, in code that is compiled as part of the user's crate.
+#[inline(always)]
+pub(crate) fn note_compiler() {
+    let is_literal = crate::runtime::is_compiled_literally();
+    with_world(|world| world.loops.is_literal |= is_literal);
+}
+
 /// Starts a thread.
 #[track_caller]
 pub(crate) fn spawn(job: Job) -> Tid {

@@ -115,7 +115,7 @@ impl World {
     }
 
     fn follows_graph(&self) -> bool {
-        self.phase == Phase::Checking && !self.oracle.is_probing()
+        self.phase == Phase::Checking && !self.loops.is_probing
     }
 
     /// The creation of an object that the current thread uses, if it does not happen before.

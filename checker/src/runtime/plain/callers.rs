@@ -68,7 +68,7 @@ fn classify(backtrace: &str) -> Callers {
 }
 
 #[cfg(all(unix, not(target_arch = "arm")))]
-fn hash_of_return_addresses() -> Option<u64> {
+pub(in crate::runtime) fn hash_of_return_addresses() -> Option<u64> {
     use std::ffi::{c_int, c_void};
 
     type Visit = extern "C" fn(*mut c_void, &mut u64) -> c_int;
@@ -90,7 +90,7 @@ fn hash_of_return_addresses() -> Option<u64> {
 }
 
 #[cfg(not(all(unix, not(target_arch = "arm"))))]
-fn hash_of_return_addresses() -> Option<u64> {
+pub(in crate::runtime) fn hash_of_return_addresses() -> Option<u64> {
     None
 }
 

@@ -20,6 +20,7 @@ use super::{Access, Caveat, World, looks_like_address};
 use crate::graph::{ObjectId, Site};
 use births::Births;
 use callers::Callers;
+pub(super) use callers::hash_of_return_addresses;
 pub(crate) use callers::in_own_arc;
 use quarantine::{Quarantine, WATCH_ALL_SIZES};
 pub(super) use stamp::Stamp;

@@ -83,6 +83,7 @@ impl Coast {
         let member = self.members.iter_mut().find(|member| {
             member.object == object
                 && member.op.same_place(op)
+                && (member.op.order, member.op.failure) == (op.order, op.failure)
                 && (self.changing || member.op.operands == op.operands)
         })?;
         member.seen_at = self.cost;
@@ -100,7 +101,9 @@ impl Coast {
                         self.changed_at = self.cost;
                     }
                 }
-                Effect::Write(new) if new == reply.value && !self.may_write => reply.wrote = true,
+                Effect::Write(new) if new == reply.value && op.kind == Kind::Update => {
+                    reply.wrote = true
+                }
                 Effect::Keep => {}
                 Effect::Block if member.variant != 0 => reply.escaped = true,
                 Effect::Write(_) | Effect::Block => return None,
@@ -176,7 +179,7 @@ impl Coast {
 
 impl World {
     /// The step that lets `thread` repeat `round` for up to `budget` operations. Outside a probe,
-    /// the round must be one that [can coast](Round::can_coast).
+    /// the round must be one that [may coast](Round::may_coast).
     pub(crate) fn coast_step(&self, thread: Tid, round: &Round, budget: u32) -> Step {
         let shape = u64::from(round.len) << 1 | u64::from(round.footprint == Footprint::Changing);
         Step {
@@ -200,8 +203,8 @@ impl World {
             can_coast: true,
             retries: true,
         };
-        let is_probe = self.oracle.is_probing() && self.cursor == self.graph.len();
-        let coast = &mut self.coast;
+        let is_probe = self.loops.oracle.is_attempting && self.cursor == self.graph.len();
+        let coast = &mut self.loops.coast;
         coast.members.clear();
         coast.held.clear();
         for (_, event) in round.events(&self.graph) {
@@ -219,7 +222,7 @@ impl World {
                 },
                 seen_at: 0,
             });
-            let is_held = !is_probe || self.oracle.past.stale.contains(&event.step.loc);
+            let is_held = !is_probe || self.loops.oracle.past.stale.contains(&event.step.loc);
             if object.is_some() && is_held && coast.held.iter().all(|(known, _)| *known != object) {
                 coast.held.push((object, self.graph.value_seen(event)));
             }
@@ -238,21 +241,25 @@ impl World {
 
     /// Whether a thread is running on alone to show if its loop ends, in a run that is thrown away.
     pub(crate) fn is_trying_a_loop(&self) -> bool {
-        self.phase == Phase::Coasting && self.coast.may_write
+        self.phase == Phase::Coasting && self.loops.coast.may_write
     }
 
     /// Answers the pending operation, or ends the coast.
     pub(in crate::runtime) fn answer_coasting(&mut self) -> Option<Next> {
         let thread = &self.threads[self.current.index()];
-        if self.coast.is_time_to_glance(&thread.pending, thread.object) {
+        if self
+            .loops
+            .coast
+            .is_time_to_glance(&thread.pending, thread.object)
+        {
             return Some(Next::ShowStack);
         }
         let object = thread.object;
         let latest = object.is_some().then(|| self.objects[object].value);
-        let answer = (self.coast).answer(&thread.pending, object, latest.unwrap_or(0));
+        let answer = (self.loops.coast).answer(&thread.pending, object, latest.unwrap_or(0));
         let Some((reply, written)) = answer else {
             self.phase = Phase::Checking;
-            let cost = self.coast.cost;
+            let cost = self.loops.coast.cost;
             self.note(|| Note::Coasted(cost));
             return None;
         };

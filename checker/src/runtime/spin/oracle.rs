@@ -9,12 +9,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::past::Past;
-use super::{Footprint, Round, looks_like_address};
+use super::watch::Watch;
+use super::{Footprint, Probe, Question, Round, looks_like_address};
 use crate::graph::{Class, Event, Kind, Outcome, Pos, Tid};
 use crate::runtime::{WordHash, World, mix};
 
 /// The tables are emptied at this size, so that memory stays flat.
-const CAPACITY: usize = 1 << 17;
+pub(super) const CAPACITY: usize = 1 << 17;
 
 /// The refinement for programs with loops that never end by themselves. Keys from here down, by a
 /// few, belong to the search; the types' own are hashes.
@@ -27,18 +28,22 @@ pub(crate) const DOUBTS_WAITS: u32 = HAS_WAITS - 3;
 pub(crate) enum Verdict {
     /// It leaves, after this many operations.
     Leaves(u32),
-    Stays,
+    /// It stays. `has_moved` says that it was seen to be elsewhere before its last round.
+    Stays { has_moved: bool },
 }
 
-/// A question that needs a run of its own.
-/// It is boxed because every answer of a scheduler has room for one.
-pub(crate) type Probe = Box<Question>;
+impl Verdict {
+    pub(crate) fn stays(self) -> bool {
+        matches!(self, Self::Stays { .. })
+    }
+}
 
 /// A thread, its count of events, and whether the question about it is thorough.
 type Moment = (Tid, u32, bool);
 
+/// A thread's try at leaving its loop.
 #[derive(Debug)]
-pub(crate) struct Question {
+pub(crate) struct Attempt {
     moment: Moment,
     round: Round,
     budget: u32,
@@ -49,27 +54,31 @@ pub(crate) struct Question {
 }
 
 #[derive(Debug, Default)]
-pub(in crate::runtime) struct Oracle {
+pub(super) struct Oracle {
     leaves: HashMap<u64, u32, WordHash>,
-    stays: HashSet<u64, WordHash>,
+    stays: HashMap<u64, Verdict, WordHash>,
     /// The loops that have outlasted a full probe.
     proven: HashSet<u64, WordHash>,
     /// What this execution's probes have found. The tables may not tell: their keys hold values, and
     /// a program may have some that differ in every run, such as serial numbers.
     answers: Vec<(Moment, Verdict)>,
-    probing: bool,
-    hashes: Vec<u64>,
+    /// Whether a round shows, by its thread's past, and in this execution by its thread and count.
+    pub(super) shows: HashMap<u64, bool, WordHash>,
+    pub(super) tried: Vec<((Tid, u32), bool)>,
+    /// Whether threads get on from this execution's graph of this length.
+    pub(super) gets_on: Option<(usize, bool)>,
+    /// Whether this run ends with an [`Attempt`].
+    pub(super) is_attempting: bool,
+    pub(super) hashes: Vec<u64>,
     pub(super) past: Past,
 }
 
 impl Oracle {
     #[inline]
-    pub(in crate::runtime) fn begin_execution(&mut self) {
+    pub(super) fn begin_execution(&mut self) {
         self.answers.clear();
-    }
-
-    pub(in crate::runtime) fn is_probing(&self) -> bool {
-        self.probing
+        self.tried.clear();
+        self.gets_on = None;
     }
 }
 
@@ -110,19 +119,19 @@ impl World {
                 )
             })
         };
-        if let Some(&ops) = self.oracle.leaves.get(&leaves_key) {
+        if let Some(&ops) = self.loops.oracle.leaves.get(&leaves_key) {
             return Ok(Verdict::Leaves(ops));
         }
         let exact = exact.unwrap_or_else(|| self.exact_key(thread, round, place));
         let stays_key = mix(exact, thorough.into());
-        if self.oracle.stays.contains(&stays_key) {
-            return Ok(Verdict::Stays);
-        }
-        let moment = (thread, self[thread].count, thorough);
-        if let Some(&(_, verdict)) = self.oracle.answers.iter().rfind(|it| it.0 == moment) {
+        if let Some(&verdict) = self.loops.oracle.stays.get(&stays_key) {
             return Ok(verdict);
         }
-        let proven = !thorough && self.oracle.proven.contains(&place);
+        let moment = (thread, self[thread].count, thorough);
+        if let Some(&(_, verdict)) = self.loops.oracle.answers.iter().rfind(|it| it.0 == moment) {
+            return Ok(verdict);
+        }
+        let proven = !thorough && self.loops.oracle.proven.contains(&place);
         let may_watch_clock = thorough && round.can_coast && self.settings.imitates_loom;
         let budget = if proven {
             (self.settings.patience).min(self.settings.short_probe * round.len)
@@ -137,7 +146,7 @@ impl World {
         } else {
             self.settings.patience
         };
-        Err(Box::new(Question {
+        Err(Box::new(Question::Leaves(Attempt {
             moment,
             round: *round,
             budget,
@@ -151,14 +160,14 @@ impl World {
             place,
             leaves_key,
             stays_key,
-        }))
+        })))
     }
 
     /// A hash of all that a probe's answer can depend on.
     fn exact_key(&mut self, thread: Tid, round: &Round, place: u64) -> u64 {
-        let past = &mut self.oracle.past;
+        let past = &mut self.loops.oracle.past;
         let news = past.news(&self.graph, &mut self.consistency, thread, round);
-        mix(self.knowledge(thread, place), news)
+        mix(mix(self.knowledge(thread, place), news), round.len.into())
     }
 
     fn value_learnt(&self, event: &Event) -> u64 {
@@ -185,7 +194,7 @@ impl World {
             hash = mix(hash, describe(event) ^ value);
             past = event.prev;
         }
-        let hashes = &mut self.oracle.hashes;
+        let hashes = &mut self.loops.oracle.hashes;
         hashes.clear();
         for event in &self.graph.events[..past.index().wrapping_add(1) as u32 as usize] {
             let of = |pos: Pos| *hashes.get(pos.index()).unwrap_or(&0);
@@ -203,43 +212,49 @@ impl World {
     }
 
     /// Puts in the graph's place what the thread's round depends on, followed by a coast.
-    pub(in crate::runtime) fn begin_probe(&mut self, probe: &Probe) {
+    pub(in crate::runtime) fn begin_probe(&mut self, probe: &Attempt) {
         let (thread, round) = (probe.moment.0, &probe.round);
         let step = self.coast_step(thread, round, probe.budget);
-        let past = &mut self.oracle.past;
+        let is_judged = !probe.moment.2 && round.footprint != Footprint::Changing;
+        self.loops.watch = is_judged.then(|| Watch::new(&self.graph, thread, round));
+        let past = &mut self.loops.oracle.past;
         past.find_stale(&self.graph, &mut self.consistency, thread, round);
         past.swap(&mut self.graph);
         self.graph.add(&step, self.graph.maximal_pick(&step));
-        self.oracle.probing = true;
-        self.coast.settled_budget = probe.settled_budget;
-        self.coast.must_touch = probe.round.footprint == Footprint::Touching;
-        (self.coast.outlasted, self.coast.cost) = (false, 0);
+        self.loops.oracle.is_attempting = true;
+        self.loops.coast.settled_budget = probe.settled_budget;
+        self.loops.coast.must_touch = probe.round.footprint == Footprint::Touching;
+        (self.loops.coast.outlasted, self.loops.coast.cost) = (false, 0);
     }
 
-    pub(in crate::runtime) fn end_probe(&mut self, probe: &Probe) {
+    pub(in crate::runtime) fn end_probe(&mut self, probe: &Attempt) {
         let reached_coast = self.cursor == self.graph.len();
-        let oracle = &mut self.oracle;
+        let oracle = &mut self.loops.oracle;
         oracle.past.swap(&mut self.graph);
-        oracle.probing = false;
+        oracle.is_attempting = false;
+        let has_moved = self.loops.watch.take().is_some_and(|it| it.has_moved());
         if oracle.leaves.len() + oracle.stays.len() >= CAPACITY {
             oracle.leaves.clear();
             oracle.stays.clear();
         }
-        if reached_coast && self.coast.outlasted {
-            oracle.stays.insert(probe.stays_key);
+        if reached_coast && self.loops.coast.outlasted {
+            let verdict = Verdict::Stays { has_moved };
+            oracle.stays.insert(probe.stays_key, verdict);
             oracle.proven.insert(probe.place);
-            oracle.answers.push((probe.moment, Verdict::Stays));
+            oracle.answers.push((probe.moment, verdict));
         } else {
-            oracle.leaves.insert(probe.leaves_key, self.coast.cost);
+            oracle
+                .leaves
+                .insert(probe.leaves_key, self.loops.coast.cost);
             oracle
                 .answers
-                .push((probe.moment, Verdict::Leaves(self.coast.cost)));
+                .push((probe.moment, Verdict::Leaves(self.loops.coast.cost)));
         }
     }
 }
 
 /// Tells events apart by their place and manner, leaving the low bits to values.
-fn describe(event: &Event) -> u64 {
+pub(super) fn describe(event: &Event) -> u64 {
     let site = event.step.op.site;
     let manner = u64::from(event.outcome == Outcome::Blocked) << 1 | u64::from(event.escaped);
     let place = site.key() << 8 | event.kind() as u64;

@@ -4,21 +4,16 @@
 //! there the round may have read values that are out of date. It goes on reading those only if the
 //! memory model allows that for any number of rounds, and otherwise it reads the latest.
 
-use super::{Round, looks_like_address};
+use super::{ROUNDS_TO_SETTLE, Round, looks_like_address};
 use crate::graph::{Event, Graph, Kind, LocId, Marks, Pick, Pos, Tid};
 use crate::memory::Consistency;
 use crate::runtime::mix;
 
-/// What one round acquires, by a fence in the next at the latest, binds the reads of the third. And a
-/// cycle of the SeqCst axiom enters at a read, passes a fence and leaves at a read. So if this many
-/// equal rounds are consistent, any number are.
-pub(super) const ROUNDS_TO_SETTLE: usize = 3;
-
 #[derive(Debug, Default)]
-pub(in crate::runtime) struct Past {
+pub(super) struct Past {
     /// The copy. While a probe runs, the whole graph is kept here instead.
     graph: Graph,
-    marks: Marks,
+    pub(super) marks: Marks,
     moved: Vec<Pos>,
     /// The round's events in the copy, the first first.
     round: Vec<Event>,
@@ -36,7 +31,7 @@ impl Past {
         round: &Round,
     ) -> u64 {
         let only = &whole[round.last];
-        let is_one_read = round.len == 1 && !only.writes();
+        let is_one_read = round.len == 1 && !only.changes();
         if is_one_read || last_accesses(round.events(whole).map(|it| it.1)).all(is_latest(whole)) {
             return 0;
         }
@@ -51,7 +46,15 @@ impl Past {
         })
     }
 
-    /// Copies what the next event of `thread` depends on, and works out [`Self::stale`].
+    /// Copies what the next event of `thread` depends on. Of that, nothing may read from `left_out`.
+    pub(super) fn copy(&mut self, whole: &Graph, thread: Tid, left_out: Option<&Round>) {
+        whole.mark_prefix(thread, Pos::NONE, 0, &mut self.marks);
+        let count = left_out.map_or(0, |round| round.len as usize);
+        (whole.history(thread).take(count)).for_each(|(pos, _)| self.marks.unmark(pos));
+        self.graph.copy_marked(whole, &self.marks, &mut self.moved);
+    }
+
+    /// Copies the same with nothing left out, and works out [`Self::stale`].
     pub(super) fn find_stale(
         &mut self,
         whole: &Graph,
@@ -59,8 +62,7 @@ impl Past {
         thread: Tid,
         round: &Round,
     ) {
-        whole.mark_prefix(thread, Pos::NONE, 0, &mut self.marks);
-        self.graph.copy_marked(whole, &self.marks, &mut self.moved);
+        self.copy(whole, thread, None);
         let (graph, moved) = (&self.graph, &self.moved);
         self.round.clear();
         (self.round).extend(round.events(whole).map(|(at, _)| graph[moved[at.index()]]));
@@ -69,7 +71,7 @@ impl Past {
         let outdated = last_accesses(self.round.iter().rev()).filter(|it| !is_latest(graph)(it));
         let outdated = outdated.map(|event| event.step.loc);
         self.stale.clear();
-        (self.stale).extend(outdated.filter(|&loc| !writes_to(&self.round, loc)));
+        (self.stale).extend(outdated.filter(|&loc| !changes(&self.round, loc)));
         if !self.stale.is_empty() && !can_repeat(&mut self.graph, consistency, &self.round) {
             self.stale.clear();
         }
@@ -97,23 +99,26 @@ fn is_latest(graph: &Graph) -> impl Fn(&Event) -> bool {
     |event| graph.value_seen(event) == graph.latest_value(event.step.loc)
 }
 
-fn writes_to(round: &[Event], loc: LocId) -> bool {
-    round.iter().any(|it| it.step.loc == loc && it.writes())
+fn changes(round: &[Event], loc: LocId) -> bool {
+    round.iter().any(|it| it.step.loc == loc && it.changes())
 }
 
 /// Whether `round` can be repeated for ever, reading the writes that it last read wherever it does
-/// not write itself.
+/// not change the value itself.
 fn can_repeat(graph: &mut Graph, consistency: &mut Consistency, round: &[Event]) -> bool {
     let before = graph.checkpoint();
     let visible = round.iter().filter(|event| !event.is_bookkeeping());
-    let mut repeats = std::iter::repeat_n(visible, ROUNDS_TO_SETTLE).flatten();
+    let mut repeats = std::iter::repeat_n(visible, ROUNDS_TO_SETTLE as usize).flatten();
     let is_allowed = repeats.all(|event| {
-        let (step, loc) = (&event.step, event.step.loc);
-        let mut rank = graph.maximal_pick(step).rank;
-        if event.kind() != Kind::Fence && !writes_to(round, loc) {
+        let (mut step, loc) = (event.step, event.step.loc);
+        let mut rank = graph.maximal_pick(&step).rank;
+        if event.kind() != Kind::Fence && !changes(round, loc) {
             let last = round.iter().rfind(|it| it.step.loc == loc);
             rank = graph.rank_seen(last.unwrap_or(event));
+            // An update that leaves the value as it is can go wherever a load of that value can.
+            (step.op.kind, step.op.order) = (Kind::Load, event.order());
         }
+        let step = &step;
         let mut pick: Option<Pick> = None;
         graph.options_at(step, rank, 0, |option, fate| {
             pick = pick.or(fate.goes_ahead().then_some(option));

@@ -1,6 +1,6 @@
 //! The round of a loop that a thread's pending operation closes, and what it changed.
 
-use crate::graph::{Class, Escape, Event, Graph, Kind, Laps, Outcome, Pos, Tid};
+use crate::graph::{Escape, Event, Graph, Kind, Laps, Outcome, Pos, Tid};
 use crate::runtime::World;
 use crate::runtime::world::ThreadState;
 
@@ -9,6 +9,11 @@ const LONGEST_ROUND: usize = 96;
 
 /// How often one operation may come in a round that is recognised as idle.
 const VISITS: u32 = 2;
+
+/// What one round acquires, by a fence in the next at the latest, binds the reads of the third. And a
+/// cycle of the SeqCst axiom enters at a read, passes a fence and leaves at a read. So if this many
+/// equal rounds are consistent, any number are.
+pub(crate) const ROUNDS_TO_SETTLE: u32 = 3;
 
 /// A rough look is a full one once in this many events.
 const ROUGH_STEPS: u32 = 16;
@@ -37,7 +42,7 @@ pub(crate) struct Round {
     pub(crate) footprint: Footprint,
     /// The counts of the pending operation.
     pub(crate) laps: Laps,
-    /// Whether it can be repeated with no events: it is pure, and uses no cells.
+    /// Whether it is of a kind that [may coast](Self::may_coast): it is pure, and uses no cells.
     pub(crate) can_coast: bool,
     /// Whether it reads as a retry: it has a hint, or an update that came to nothing.
     pub(crate) retries: bool,
@@ -68,6 +73,45 @@ impl Round {
     #[inline]
     pub(crate) fn is_credited(&self) -> bool {
         self.laps.credit > 0
+    }
+
+    /// Whether it starts where its loop does. Once a thread has been round, each operation closes one.
+    #[inline]
+    pub(crate) fn is_whole(&self, graph: &Graph) -> bool {
+        graph[self.last].step.laps.idle < self.laps.idle
+    }
+
+    /// How many rounds in a row, up to `most` and with this one, have read nothing new from others.
+    pub(crate) fn repeats(&self, graph: &Graph, most: u32) -> u32 {
+        let thread = graph[self.last].thread();
+        let all = Self {
+            len: graph[self.last].index + 1,
+            ..*self
+        };
+        let (len, events) = (self.events(graph).count(), all.events(graph).map(|it| it.1));
+        let is_repeat = |(later, earlier): &(&Event, &Event)| {
+            let is_own = later.source.is_some() && graph[later.source].thread() == thread;
+            let (op, before) = (&later.step.op, &earlier.step.op);
+            op.same_place(before)
+                && (op.order, op.failure) == (before.order, before.failure)
+                && (later.step.loc, later.answer) == (earlier.step.loc, earlier.answer)
+                && (later.source == earlier.source || is_own)
+        };
+        let pairs = events.clone().zip(events.skip(len));
+        let repeated = pairs.take((most as usize - 1) * len).take_while(is_repeat);
+        1 + (repeated.count() / len) as u32
+    }
+
+    /// Whether it may be repeated with no events. The memory model never sees those rounds, so it must
+    /// have been shown enough of them to rule out whatever more would.
+    pub(crate) fn may_coast(&self, graph: &Graph) -> bool {
+        self.can_coast
+            && (self.len == 1 || self.repeats(graph, ROUNDS_TO_SETTLE) == ROUNDS_TO_SETTLE)
+    }
+
+    /// How many operations it takes until a round that goes on as it has [may coast](Self::may_coast).
+    pub(crate) fn ops_to_settle(&self) -> u32 {
+        (ROUNDS_TO_SETTLE - 1) * self.len
     }
 
     /// Whether going round again on the latest values would read just what this round did.
@@ -213,10 +257,7 @@ fn footprint(graph: &Graph, round: &Round) -> Footprint {
         if event.is_spurious() || (op.kind == Kind::Choice && op.escape == Escape::None) {
             return Footprint::Changing;
         }
-        let same_value = event.outcome == Outcome::Updated
-            && op.rule.class == Class::Atomic
-            && event.value == event.answer;
-        if event.writes() && !same_value {
+        if event.changes() {
             if !restores(graph, round, event) {
                 return Footprint::Changing;
             }

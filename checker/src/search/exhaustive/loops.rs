@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::graph::{Graph, Outcome, Pos, Site, Step, Tid};
-use crate::runtime::{DOUBTS_WAITS, Footprint, HAS_WAITS, Probe, Round, Verdict, World};
+use crate::runtime::{DOUBTS_WAITS, Footprint, Fruit, HAS_WAITS, Probe, Round, Verdict, World};
 use crate::search::Shortcut;
 
 /// A loop that changes things is let run this many rounds before it is asked whether it ever ends.
@@ -53,16 +53,24 @@ impl Unrolling {
         let mut step = world.step(thread);
         let busy = round.footprint == Footprint::Changing;
         let shortcut = match world.verdict(thread, round, false)? {
-            Verdict::Stays if busy => Shortcut::Busy,
-            Verdict::Stays => Shortcut::Wait,
+            Verdict::Stays { .. } if busy => Shortcut::Busy,
+            // No proof rests on the passes that unroll waits.
+            Verdict::Stays { .. } if self.rounds > 0 => Shortcut::Wait,
+            Verdict::Stays { has_moved } => match world.fruit(thread, round, has_moved)? {
+                Fruit::None => Shortcut::Wait,
+                Fruit::Progress => return Ok(Treatment::Go(step)),
+                Fruit::Endless => Shortcut::Busy,
+            },
             Verdict::Leaves(_) if busy => return Ok(Treatment::Go(step)),
             Verdict::Leaves(ops) => {
                 let long = if round.retries { LONG_RETRY } else { LONG_LOOP };
-                if round.can_coast && !self.every_try && ops > long * round.len {
+                if !round.can_coast || self.every_try || ops <= long * round.len {
+                    step.laps.credit = ops;
+                } else if round.may_coast(&world.graph) {
                     shortcuts.insert((step.op.site, Shortcut::Retry));
                     step = world.coast_step(thread, round, ops);
                 } else {
-                    step.laps.credit = ops;
+                    step.laps.credit = round.ops_to_settle();
                 }
                 return Ok(Treatment::Go(step));
             }

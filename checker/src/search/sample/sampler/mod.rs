@@ -7,7 +7,9 @@ use super::pct::{self, Priorities};
 use super::pool::Pool;
 use crate::graph::{Escape, Kind, Laps, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
-use crate::runtime::{Ending, Flow, Limit, Probe, Readiness, Round, Scheduler, Verdict, World};
+use crate::runtime::{
+    Ending, Flow, Limit, Probe, ROUNDS_TO_SETTLE, Readiness, Round, Scheduler, Verdict, World,
+};
 use crate::search::Fair;
 use crate::search::news::News;
 use crate::search::rng::Rng;
@@ -228,8 +230,9 @@ impl Sampler {
         let Some(round) = world.round(thread).filter(Round::is_idle) else {
             return Ok(Some(Turn::Step));
         };
+        let is_settling = round.can_coast && round.len > 1;
         if let Verdict::Leaves(ops) = self.verdict(world, thread, &round)?
-            && round.laps.idle == 1
+            && (round.laps.idle == 1 || (is_settling && round.laps.idle <= ROUNDS_TO_SETTLE))
         {
             return Ok(Some(Turn::Retry(ops)));
         }
@@ -265,7 +268,9 @@ impl Sampler {
                 .round(thread)
                 .filter(|round| round.can_coast && ops > LONG_RETRY)
             {
-                Some(round) if self.rng.one_in(2) => step = world.coast_step(thread, &round, ops),
+                Some(round) if round.may_coast(&world.graph) && self.rng.one_in(2) => {
+                    step = world.coast_step(thread, &round, ops)
+                }
                 Some(_) => {}
                 None => step.laps.credit = ops,
             }
