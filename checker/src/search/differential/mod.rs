@@ -5,6 +5,7 @@
 //! | exhaustive | every forward choice, unreduced | outcomes, deadlocks, races, graphs |
 //! | exhaustive, under `sc` | an independent state machine | outcomes, deadlocks and livelocks |
 //! | exhaustive, with spin loops | the same with each loop unrolled | outcomes, races |
+//! | exhaustive, with helpers, nested waits and retries | the same with a line for every step | outcomes; drops, unwinding |
 //! | exhaustive, with symmetry | the same without | outcomes up to the order of threads, races |
 //! | exhaustive | the same, resuming no thread and ordering arrivals | outcomes, deadlocks, races |
 //! | exhaustive, with sleeps elided | the same with them | outcomes; no deadlock or race is missed |
@@ -17,9 +18,11 @@ mod interpret;
 mod machine;
 mod program;
 mod reductions;
+mod rounds;
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::fmt::Debug;
 use std::sync::{Arc, Mutex};
 
 use proptest::prelude::*;
@@ -198,6 +201,24 @@ fn check_programs(
     cases: u32,
     property: impl Fn(&Case) -> Option<()>,
 ) {
+    let case = (
+        programs,
+        proptest::sample::select(MemoryModel::ALL),
+        0..2_u32,
+    );
+    let case = case.prop_map(|(program, memory, spurious)| Case {
+        program,
+        memory,
+        spurious,
+    });
+    check_cases(case, cases, property);
+}
+
+fn check_cases<C: Debug>(
+    case: impl Strategy<Value = C>,
+    cases: u32,
+    property: impl Fn(&C) -> Option<()>,
+) {
     let mut config = Config {
         failure_persistence: None,
         ..Config::default()
@@ -209,16 +230,6 @@ fn check_programs(
         config.rng_seed = RngSeed::Fixed(1);
     }
     let (cases, compared) = (config.cases, Cell::new(0));
-    let case = (
-        programs,
-        proptest::sample::select(MemoryModel::ALL),
-        0..2_u32,
-    );
-    let case = case.prop_map(|(program, memory, spurious)| Case {
-        program,
-        memory,
-        spurious,
-    });
     let run = TestRunner::new(config).run(&case, |case| {
         compared.set(compared.get() + u32::from(property(&case).is_some()));
         Ok(())
