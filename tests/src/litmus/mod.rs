@@ -80,12 +80,12 @@ impl From<Ord> for Ordering {
 
 /// The 151 named shapes.
 pub fn classic() -> Vec<Litmus> {
-    parse(include_str!("../data/litmus/classic.jsonl"))
+    parse(include_str!("../../data/litmus/classic.jsonl"))
 }
 
 /// The 500 generated programs.
 pub fn random() -> Vec<Litmus> {
-    parse(include_str!("../data/litmus/random.jsonl"))
+    parse(include_str!("../../data/litmus/random.jsonl"))
 }
 
 fn parse(text: &str) -> Vec<Litmus> {
