@@ -12,7 +12,7 @@ use threadbare::internal::spawn_identical_named;
 use threadbare::thread;
 
 use super::report::Property;
-use super::script::Script;
+use super::script::{Script, THREADS};
 
 /// The property that every kind has.
 pub(super) const NO_PANIC: Property = Property::required(
@@ -154,9 +154,6 @@ macro_rules! ensure {
 }
 pub(super) use ensure;
 
-/// The names of a client's threads.
-pub(super) const THREADS: [&str; 8] = ["A", "B", "C", "D", "E", "F", "G", "H"];
-
 /// Starts the client's thread number `index`.
 pub(super) fn spawn<T: Send + 'static>(
     index: usize,
@@ -212,27 +209,11 @@ pub(super) fn call<R>(name: &'static str, body: impl FnOnce() -> R) -> R {
     body()
 }
 
-/// What a client does inside a lock, which the lock must run exactly once.
-pub(super) struct Once<F, R> {
-    inside: Option<F>,
-    result: Option<R>,
-}
-
-impl<F: FnOnce() -> R, R> Once<F, R> {
-    pub(super) fn new(inside: F) -> Self {
-        Self {
-            inside: Some(inside),
-            result: None,
-        }
-    }
-
-    pub(super) fn call(&mut self) {
-        self.result = Some(self.inside.take().expect("the lock ran its closure twice")());
-    }
-
-    pub(super) fn result(self) -> R {
-        self.result.expect("the lock did not run its closure")
-    }
+/// Has `lock` run `inside`, which it must do exactly once, and returns the result.
+pub(super) fn once<R>(lock: impl FnOnce(&mut dyn FnMut()), inside: impl FnOnce() -> R) -> R {
+    let (mut inside, mut result) = (Some(inside), None);
+    lock(&mut || result = Some(inside.take().expect("the lock ran its closure twice")()));
+    result.expect("the lock did not run its closure")
 }
 
 /// Plain data that the primitive is meant to protect. The checker reports unordered accesses.

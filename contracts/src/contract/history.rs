@@ -4,8 +4,8 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use super::client::THREADS;
 use super::kinds::Item;
+use super::script::THREADS;
 
 /// The capacity of a container that has none.
 pub(super) const UNBOUNDED: usize = usize::MAX;

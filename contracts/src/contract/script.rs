@@ -11,7 +11,8 @@ use proptest::collection::vec;
 use proptest::sample::select;
 use proptest::strategy::Strategy;
 
-use super::client::THREADS;
+/// The names of a client's threads.
+pub(super) const THREADS: [&str; 8] = ["A", "B", "C", "D", "E", "F", "G", "H"];
 
 /// One thing that a thread does. Each kind has its own few.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

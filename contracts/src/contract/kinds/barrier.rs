@@ -7,10 +7,8 @@ use proptest::strategy::Strategy;
 use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare_primitives::traits::Barrier;
 
-use crate::contract::client::{
-    Client, Data, NO_PANIC, Suite, THREADS, UNSEATED, call, ensure, in_parallel,
-};
-use crate::contract::script::{Op, Script};
+use crate::contract::client::{Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_parallel};
+use crate::contract::script::{Op, Script, THREADS};
 use crate::contract::{Contract, Property};
 
 /// The contract of a [`Barrier`]: `waits-for-all`, `visibility`, `progress`, `reuse` and `no-panic`.

@@ -111,10 +111,10 @@ fn each<T>(name: &'static str, count: usize, mut step: impl FnMut(usize) -> T) -
     call(name, || (0..count).map(counted).collect())
 }
 
-fn adds(ops: &[Op]) -> usize {
-    ops.iter()
-        .filter(|op| matches!(op, Op::Put | Op::Push))
-        .count()
+/// How many items `threads` add.
+fn adds(threads: &[impl AsRef<[Op]>]) -> usize {
+    let ops = threads.iter().flat_map(AsRef::as_ref);
+    ops.filter(|op| matches!(op, Op::Put | Op::Push)).count()
 }
 
 /// One execution of a script.
@@ -136,8 +136,7 @@ impl Session {
             model,
             items: initial,
         } = start;
-        let added: usize = script.threads.iter().map(|ops| adds(ops)).sum();
-        let distinct = initial.min(DISTINCT_ITEMS) + added;
+        let distinct = initial.min(DISTINCT_ITEMS) + adds(&script.threads);
         Self {
             container: make(match model {
                 Model::Queue { capacity } => capacity,
@@ -167,13 +166,7 @@ impl Session {
             }
             Model::Stack => {
                 // One more than it can hold, in case its links have come to form a circle.
-                let most = self.initial
-                    + self
-                        .script
-                        .threads
-                        .iter()
-                        .map(|ops| adds(ops))
-                        .sum::<usize>();
+                let most = self.initial + adds(&self.script.threads);
                 let popped = std::iter::from_fn(|| self.remove()).take(most + 1);
                 popped.collect::<Vec<_>>().into_iter().rev().collect()
             }
@@ -188,15 +181,11 @@ impl Session {
 
     fn thread(&self, me: usize) -> Vec<Call> {
         let ops = &self.script.threads[me];
-        let first = self.initial.min(DISTINCT_ITEMS)
-            + self.script.threads[..me]
-                .iter()
-                .map(|ops| adds(ops))
-                .sum::<usize>();
+        let first = self.initial.min(DISTINCT_ITEMS) + adds(&self.script.threads[..me]);
         let mut start = self.now();
         let perform = |(place, op): (usize, &Op)| {
             let effect = match op {
-                Op::Put | Op::Push => Effect::Added(self.add(first + adds(&ops[..place]))),
+                Op::Put | Op::Push => Effect::Added(self.add(first + adds(&[&ops[..place]]))),
                 _ => Effect::Removed(self.remove()),
             };
             let end = self.now();

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use super::lock::AnyLock;
 use crate::contract::Property;
 use crate::contract::arrival::spawn_until_waiting;
-use crate::contract::client::{Client, Data, THREADS, ensure, join};
+use crate::contract::client::{Client, Data, ensure, join, once};
+use crate::contract::script::THREADS;
 
 pub(super) const FIFO: Property = Property::optional(
     "fifo",
@@ -19,6 +19,11 @@ pub(super) const BOUNDED_WAITING: Property = Property::optional(
     "bounded-waiting",
     "once a thread spins, yields or sleeps, no other thread gets in more than twice ahead of it",
 );
+
+/// Anything that can serve as a lock. Each thread has a seat of its own.
+pub(super) trait AnyLock: Send + Sync {
+    fn with(&self, seat: usize, inside: &mut dyn FnMut());
+}
 
 const OVERTAKES_ALLOWED: usize = 2;
 
@@ -40,11 +45,13 @@ fn line_up(lock: &Arc<dyn AnyLock>, waiters: usize, relocks: usize) -> Vec<usize
     let entries = Arc::new(Data::new("entries"));
     let waiter = |index| {
         let (lock, entries) = (lock.clone(), entries.clone());
-        spawn_until_waiting(index, move || lock.holding(index + 1, || entries.bump()))
+        spawn_until_waiting(index, move || {
+            once(|it| lock.with(index + 1, it), || entries.bump())
+        })
     };
-    let waiters: Vec<_> = lock.holding(0, || (0..waiters).map(waiter).collect());
+    let waiters: Vec<_> = once(|it| lock.with(0, it), || (0..waiters).map(waiter).collect());
     for _ in 0..relocks {
-        lock.holding(0, || entries.bump());
+        once(|it| lock.with(0, it), || entries.bump());
     }
     waiters.into_iter().map(join).collect()
 }

@@ -9,9 +9,9 @@ use proptest::strategy::Strategy;
 use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare_primitives::traits::{Lock, ScopedLock, SeatedLock};
 
-use super::fairness;
+use super::fairness::{self, AnyLock};
 use crate::contract::client::{
-    Client, Data, NO_PANIC, Once, Suite, UNSEATED, call, ensure, in_roles,
+    Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_roles, once,
 };
 use crate::contract::script::{Op, Script, any_threads};
 use crate::contract::{Contract, Property};
@@ -30,19 +30,6 @@ pub fn seated_lock<L: SeatedLock>() -> Contract {
 /// The contract of [`lock`], for a [`ScopedLock`].
 pub fn scoped_lock<L: ScopedLock>() -> Contract {
     contract(|| Arc::new(Scoped(L::new())), UNSEATED).of::<L>()
-}
-
-/// Anything that can serve as a lock. Each thread has a seat of its own.
-pub(super) trait AnyLock: Send + Sync {
-    fn with(&self, seat: usize, inside: &mut dyn FnMut());
-}
-
-impl dyn AnyLock {
-    pub(super) fn holding<R>(&self, seat: usize, inside: impl FnOnce() -> R) -> R {
-        let mut once = Once::new(inside);
-        self.with(seat, &mut || once.call());
-        once.result()
-    }
 }
 
 struct Anonymous<L>(L);
@@ -153,7 +140,7 @@ fn scripted<W: Send + Sync + 'static>(
         let (lock, watched, rounds) = (make(), watch(), rounds.clone());
         in_roles(&roles, move |me| {
             for _ in 0..rounds[me] {
-                lock.holding(me, || inside(&watched));
+                once(|it| lock.with(me, it), || inside(&watched));
             }
         });
     });
@@ -193,7 +180,10 @@ fn counting(make: Make, seats: usize, script: &Script) -> Client {
 fn two_locks(make: Make) -> Client {
     let body = move || {
         let (outer, inner) = (make(), make());
-        outer.holding(0, || inner.holding(0, || ()));
+        once(
+            |it| outer.with(0, it),
+            || once(|it| inner.with(0, it), || ()),
+        );
     };
     Client::new("one thread holds two locks", 1, body).without_data()
 }
@@ -203,7 +193,7 @@ fn many_rounds(make: Make) -> Client {
     let body = move || {
         let (lock, data) = (make(), Data::new("data"));
         for _ in 0..MANY_ROUNDS {
-            lock.holding(0, || data.bump());
+            once(|it| lock.with(0, it), || data.bump());
         }
     };
     Client::new(format!("one thread locks {MANY_ROUNDS} times"), 1, body)

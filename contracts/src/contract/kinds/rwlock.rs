@@ -11,7 +11,7 @@ use threadbare_primitives::traits::{Barrier, RwLock, ScopedRwLock};
 use crate::backend::Checker;
 use crate::contract::arrival::spawn_until_waiting;
 use crate::contract::client::{
-    Client, Data, NO_PANIC, Once, Suite, UNSEATED, call, ensure, in_roles, join, spawn,
+    Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_roles, join, once, spawn,
 };
 use crate::contract::script::{Op, Script, any_threads};
 use crate::contract::{Contract, Property};
@@ -31,15 +31,6 @@ pub fn scoped_rwlock<L: ScopedRwLock>() -> Contract {
 trait AnyRwLock: Send + Sync {
     #[track_caller]
     fn with(&self, hold: Op, inside: &mut dyn FnMut());
-}
-
-impl dyn AnyRwLock {
-    #[track_caller]
-    fn holding<R>(&self, hold: Op, inside: impl FnOnce() -> R) -> R {
-        let mut once = Once::new(inside);
-        self.with(hold, &mut || once.call());
-        once.result()
-    }
 }
 
 struct Paired<L>(L);
@@ -155,7 +146,7 @@ fn scripted<W: Send + Sync + 'static>(
         let (lock, watched, script) = (make(), watch(), shared.clone());
         in_roles(&roles, move |me| {
             for &hold in &script.threads[me] {
-                lock.holding(hold, || inside(&watched, hold));
+                once(|it| lock.with(hold, it), || inside(&watched, hold));
             }
         });
     });
@@ -205,12 +196,15 @@ fn overlapping(make: Make, readers: usize, after_writer: bool) -> Client {
         let reader = |index| {
             let (lock, all_inside) = (lock.clone(), all_inside.clone());
             spawn(index, move || {
-                lock.holding(Op::Read, || call("meet inside", || all_inside.wait()))
+                once(
+                    |it| lock.with(Op::Read, it),
+                    || call("meet inside", || all_inside.wait()),
+                )
             })
         };
         let start = || (0..readers).map(reader).collect::<Vec<_>>();
         let readers = if after_writer {
-            lock.holding(Op::Write, start)
+            once(|it| lock.with(Op::Write, it), start)
         } else {
             start()
         };
@@ -235,11 +229,15 @@ fn not_overtaken(make: Make, first: Op, property: &'static str) -> Client {
         let (lock, entries) = (make(), Arc::new(Data::new("entries")));
         let arrive = |index, hold| {
             let (lock, entries) = (lock.clone(), entries.clone());
-            spawn_until_waiting(index, move || lock.holding(hold, || entries.bump()))
+            spawn_until_waiting(index, move || {
+                once(|it| lock.with(hold, it), || entries.bump())
+            })
         };
-        let [place, _] = lock
-            .holding(other, || [arrive(0, first), arrive(1, other)])
-            .map(join);
+        let [place, _] = once(
+            |it| lock.with(other, it),
+            || [arrive(0, first), arrive(1, other)],
+        )
+        .map(join);
         ensure!(
             place == 0,
             property,

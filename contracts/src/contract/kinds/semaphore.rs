@@ -6,8 +6,7 @@ use proptest::strategy::Strategy;
 use threadbare::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use threadbare_primitives::traits::Semaphore;
 
-use super::fairness;
-use super::lock::AnyLock;
+use super::fairness::{self, AnyLock};
 use crate::contract::client::{
     Client, Data, NO_PANIC, Suite, UNSEATED, call, ensure, in_parallel, in_roles,
 };
