@@ -172,3 +172,39 @@ pub trait Stack<T>: Send + Sync + 'static {
     /// Removes the top item, if there is one.
     fn pop(&self) -> Option<T>;
 }
+
+/// A gate that opens for good once it has been counted down to zero.
+pub trait Latch: Send + Sync + 'static {
+    /// A latch that opens after `count` calls of `count_down`.
+    fn new(count: usize) -> Self;
+
+    /// Lowers the count, which must be above zero. It does not wait.
+    fn count_down(&self);
+
+    /// Waits until the count is zero. The caller then sees what those who lowered it wrote before.
+    fn wait(&self);
+}
+
+/// A channel for one item. The thread that makes it is the one that receives.
+pub trait OneShot<T>: Send + Sync + 'static {
+    /// A channel with nothing in it.
+    fn new() -> Self;
+
+    /// Leaves `item` for the receiver, without waiting. It is called at most once.
+    fn send(&self, item: T);
+
+    /// Waits for the item, and takes it. It is called at most once.
+    fn receive(&self) -> T;
+}
+
+/// Threads that run the tasks that they are given.
+pub trait Pool: Send + Sync + 'static {
+    /// A pool of this many threads, at least one.
+    fn new(workers: usize) -> Self;
+
+    /// Has one of the threads run `task`.
+    fn execute(&self, task: Box<dyn FnOnce() + Send>);
+
+    /// Waits until every task has ended. Nothing is called after it.
+    fn shutdown(&self);
+}

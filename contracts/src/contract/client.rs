@@ -6,11 +6,13 @@
 
 use std::sync::Arc;
 
-use proptest::strategy::BoxedStrategy;
+use proptest::strategy::{BoxedStrategy, Just, Strategy};
 use threadbare::cell::UnsafeCell;
 use threadbare::internal::spawn_identical_named;
+use threadbare::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use threadbare::thread;
 
+use super::overlook;
 use super::report::Property;
 use super::script::{Script, THREADS};
 
@@ -39,6 +41,27 @@ pub(super) struct Suite {
     pub(super) seats: usize,
 }
 
+impl Suite {
+    /// A suite with no generated clients.
+    pub(super) fn fixed(
+        kind: &'static str,
+        properties: Vec<Property>,
+        clients: Vec<Client>,
+    ) -> Self {
+        Self {
+            kind,
+            properties,
+            clients,
+            scripts: || Just(Script::default()).boxed(),
+            client_for: Box::new(|_| None),
+            seats: UNSEATED,
+        }
+    }
+}
+
+/// What stands between a client's own name and the properties that it overlooks.
+pub(super) const PAST: &str = " (past ";
+
 /// A program that uses the primitive, and how to read its failures.
 #[derive(Clone)]
 pub(super) struct Client {
@@ -59,6 +82,14 @@ pub(super) struct Client {
     pub(super) allows_spurious: bool,
     /// How many times as long as the usual its executions are. It gets that many times fewer samples.
     pub(super) length: u64,
+    /// The number that a barrier, a latch or a pool is made with.
+    pub(super) size: Option<usize>,
+    /// How many of its threads put something in, and how many take something out.
+    pub(super) ends: [usize; 2],
+    /// Whether the implementation may leave threads of its own waiting at the end.
+    pub(super) allows_detached: bool,
+    /// The properties that it does not watch for.
+    pub(super) past: Vec<&'static str>,
 }
 
 impl Client {
@@ -79,13 +110,39 @@ impl Client {
             fallback_for: None,
             allows_spurious: true,
             length: 1,
+            size: None,
+            ends: [0; 2],
+            allows_detached: false,
+            past: Vec::new(),
         }
     }
 
     pub(super) fn name(&self) -> String {
-        match self.variant {
-            Some(variant) => format!("{} ({variant})", self.program),
-            None => self.program.clone(),
+        let mut name = self.program.clone();
+        if let Some(variant) = self.variant {
+            name += &format!(" ({variant})");
+        }
+        if !self.past.is_empty() {
+            name += &format!("{PAST}{})", self.past.join(", "));
+        }
+        name
+    }
+
+    pub(super) fn overlooking(&self, past: Vec<&'static str>) -> Self {
+        Self {
+            past,
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn overlooks_races(&self) -> bool {
+        self.past.contains(&self.on_race)
+    }
+
+    pub(super) fn sized(self, size: usize) -> Self {
+        Self {
+            size: Some(size),
+            ..self
         }
     }
 
@@ -149,7 +206,7 @@ impl Client {
 /// Fails the execution, in the form by which the runner knows whom to blame.
 macro_rules! ensure {
     ($holds:expr, $property:expr, $($why:tt)+) => {
-        assert!($holds, "broke {}: {}", $property, format_args!($($why)+))
+        assert!($holds || $crate::contract::overlook::has($property), "broke {}: {}", $property, format_args!($($why)+))
     };
 }
 pub(super) use ensure;
@@ -216,8 +273,13 @@ pub(super) fn once<R>(lock: impl FnOnce(&mut dyn FnMut()), inside: impl FnOnce()
     result.expect("the lock did not run its closure")
 }
 
-/// Plain data that the primitive is meant to protect. The checker reports unordered accesses.
-pub(super) struct Data(UnsafeCell<usize>);
+/// Plain data that the primitive is meant to protect.
+pub(super) enum Data {
+    /// The checker reports unordered accesses.
+    Checked(UnsafeCell<usize>),
+    /// For a client that looks past races. It is only ever updated, so it is never stale.
+    Unchecked(AtomicUsize),
+}
 
 // SAFETY: the checker runs one thread at a time, and no pointer outlives its access.
 unsafe impl Sync for Data {}
@@ -225,26 +287,38 @@ unsafe impl Sync for Data {}
 impl Data {
     #[track_caller]
     pub(super) fn new(name: &'static str) -> Self {
-        Self(UnsafeCell::new(0).named(name))
+        if overlook::overlooks_races() {
+            Self::Unchecked(AtomicUsize::new(0).named(name))
+        } else {
+            Self::Checked(UnsafeCell::new(0).named(name))
+        }
     }
 
     #[track_caller]
     pub(super) fn get(&self) -> usize {
-        // SAFETY: see `Sync`.
-        self.0.with(|value| unsafe { *value })
+        match self {
+            // SAFETY: see `Sync`.
+            Self::Checked(cell) => cell.with(|value| unsafe { *value }),
+            Self::Unchecked(word) => word.fetch_add(0, Relaxed),
+        }
     }
 
     #[track_caller]
     pub(super) fn set(&self, new: usize) {
-        // SAFETY: see `Sync`.
-        self.0.with_mut(|value| unsafe { *value = new });
+        match self {
+            // SAFETY: see `Sync`.
+            Self::Checked(cell) => cell.with_mut(|value| unsafe { *value = new }),
+            Self::Unchecked(word) => _ = word.swap(new, Relaxed),
+        }
     }
 
     /// Adds one, and returns the old value.
     #[track_caller]
     pub(super) fn bump(&self) -> usize {
-        // SAFETY: see `Sync`.
-        self.0
-            .with_mut(|value| unsafe { value.replace(*value + 1) })
+        match self {
+            // SAFETY: see `Sync`.
+            Self::Checked(cell) => cell.with_mut(|value| unsafe { value.replace(*value + 1) }),
+            Self::Unchecked(word) => word.fetch_add(1, Relaxed),
+        }
     }
 }

@@ -4,13 +4,16 @@ use threadbare::model::{Builder, Failure, Reason, Report, Strategy, Symptom};
 
 use super::client::{Client, NO_PANIC};
 use super::report::{Counterexample, Evidence};
-use super::{Contract, arrival};
+use super::{Contract, arrival, overlook};
 
 /// Far more than any client needs, and few enough that an endless loop is soon given up.
 const MAX_STEPS: usize = 100_000;
 
 /// PCT is best at bugs of exactly its depth, so the samples are shared among these.
 const DEPTHS: [u32; 3] = [2, 3, 5];
+
+/// How often a search begins again after it has met a failure that it overlooks, for each depth.
+const RESTARTS: u64 = 32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
@@ -24,6 +27,8 @@ pub(super) enum Outcome {
     Passed(Evidence),
     Failed(&'static str, Box<Counterexample>),
     Incomplete(Box<Counterexample>),
+    /// Every one of these executions ended in a failure that the client overlooks.
+    Hidden(u64),
 }
 
 impl Outcome {
@@ -31,56 +36,49 @@ impl Outcome {
         match self {
             Self::Passed(evidence) => evidence.executions,
             Self::Failed(_, example) | Self::Incomplete(example) => example.report.executions,
+            Self::Hidden(executions) => *executions,
         }
     }
 }
 
 pub(super) fn explore(contract: &Contract, client: &Client, effort: Effort) -> Outcome {
     (contract.on_client)(&client.name());
-    // The name lets a replay token find its client among all the others.
-    let name = format!("{}: {}", contract.implementation, client.name());
-    let mut builder = (contract.configure)(Builder::new().max_steps(MAX_STEPS).name(name));
-    if !effort.explain {
-        builder = builder.shrink(false);
-    }
-    if !client.allows_spurious {
-        builder = builder.spurious(0);
-    }
-    let run = |builder: Builder| {
-        let report = builder.run(|| {
-            arrival::reset();
-            (client.body)();
-        });
-        arrival::reset();
-        report
+    let mut search = Search {
+        contract,
+        client,
+        effort,
+        executions: 0,
+        completed: 0,
     };
-    let mut report = run(builder
-        .clone()
-        .strategy(Strategy::Exhaustive)
-        .max_executions(effort.budget));
-    let mut executions = report.executions;
-    if is_too_large(&report) {
-        let schedules = effort.samples.div_ceil(DEPTHS.len() as u64 * client.length);
-        for depth in DEPTHS {
-            report = run(builder
-                .clone()
-                .seed(contract.seed)
-                .strategy(Strategy::Pct { schedules, depth }));
-            executions += report.executions;
-            if !report.passed() {
-                break;
-            }
-        }
+    // What unchecked memory holds depends on the order of a replay, so it can only be sampled.
+    let budget = if client.overlooks_races() {
+        1
+    } else {
+        effort.budget
+    };
+    let exhaustive = search.builder().strategy(Strategy::Exhaustive);
+    let mut report = search.run(exhaustive.max_executions(budget));
+    if report.as_ref().is_none_or(is_too_large) {
+        report = search.sample();
     }
-    if report.passed() {
-        return Outcome::Passed(Evidence {
+    let (executions, completed) = (search.executions, search.completed);
+    let evidence = |exhaustive, assumptions| {
+        Outcome::Passed(Evidence {
             client: client.name(),
             threads: client.threads,
             executions,
-            exhaustive: report.is_verified(),
-            assumptions: report.assumptions,
-        });
-    }
+            exhaustive,
+            assumptions,
+        })
+    };
+    let report = match report {
+        None if completed == 0 => return Outcome::Hidden(executions),
+        None => return evidence(false, Vec::new()),
+        Some(report) if report.passed() => {
+            return evidence(report.is_verified(), report.assumptions);
+        }
+        Some(report) => report,
+    };
     let blamed = report
         .failure()
         .map(|failure| blame(contract, client, failure));
@@ -91,6 +89,94 @@ pub(super) fn explore(contract: &Contract, client: &Client, effort: Effort) -> O
     match blamed {
         Some(property) => Outcome::Failed(property, example),
         None => Outcome::Incomplete(example),
+    }
+}
+
+/// The searches of one client. A report of `None` is of a failure that the client overlooks.
+struct Search<'a> {
+    contract: &'a Contract,
+    client: &'a Client,
+    effort: Effort,
+    executions: u64,
+    /// How many of those had no failure.
+    completed: u64,
+}
+
+impl Search<'_> {
+    fn builder(&self) -> Builder {
+        let (contract, client) = (self.contract, self.client);
+        // The name lets a replay token find its client among all the others.
+        let name = format!("{}: {}", contract.implementation, client.name());
+        let mut builder = (contract.configure)(Builder::new().max_steps(MAX_STEPS).name(name));
+        if !self.effort.explain {
+            builder = builder.shrink(false);
+        }
+        if !client.allows_spurious {
+            builder = builder.spurious(0);
+        }
+        if client.allows_detached {
+            builder = builder.allow_detached(true);
+        }
+        builder
+    }
+
+    fn sample(&mut self) -> Option<Report> {
+        let schedules = (self.effort.samples).div_ceil(DEPTHS.len() as u64 * self.client.length);
+        let mut last = None;
+        for depth in DEPTHS {
+            let (first, end) = (self.contract.seed, self.executions + schedules);
+            last = (0..RESTARTS).find_map(|restart| {
+                let schedules = end.saturating_sub(self.executions).max(1);
+                let offset = restart + restart.min(1) * u64::from(depth) * RESTARTS;
+                let builder = self.builder().seed(first.wrapping_add(offset));
+                // PCT begins alike whatever its seed, so it would meet the same failure again.
+                self.run(builder.strategy(match restart {
+                    0 => Strategy::Pct { schedules, depth },
+                    _ => Strategy::Random { schedules },
+                }))
+            });
+            if last.as_ref().is_some_and(|report| !report.passed()) {
+                break;
+            }
+        }
+        last
+    }
+
+    fn run(&mut self, builder: Builder) -> Option<Report> {
+        let client = self.client;
+        let run = |builder: Builder| {
+            let begin = || overlook::set(&client.past, client.overlooks_races());
+            begin();
+            // Each worker has its own thread-locals.
+            let report = (self.contract.runner)(&builder, &|| {
+                arrival::reset();
+                begin();
+                (client.body)();
+            });
+            arrival::reset();
+            overlook::set(&[], false);
+            report
+        };
+        let is_overlooked = |report: &Report| {
+            let blamed = report.failure().map(|it| blame(self.contract, client, it));
+            blamed.is_some_and(|property| client.past.contains(&property))
+        };
+        // An overlooked failure is not worth shrinking.
+        let is_plain = client.past.is_empty();
+        let report = run(if is_plain {
+            builder.clone()
+        } else {
+            builder.clone().shrink(false)
+        });
+        self.executions += report.executions;
+        self.completed += report
+            .executions
+            .saturating_sub(report.failure().is_some().into());
+        if is_overlooked(&report) {
+            return None;
+        }
+        let shrunk = (!is_plain && report.failure().is_some()).then(|| run(builder));
+        Some(shrunk.filter(|it| !is_overlooked(it)).unwrap_or(report))
     }
 }
 

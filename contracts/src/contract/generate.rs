@@ -19,7 +19,7 @@ pub(super) fn clients(contract: &Contract) -> Vec<(Client, Outcome)> {
         explain: false,
     };
     let attempt = |script: &Script, effort| {
-        let client = (contract.suite.client_for)(script)?;
+        let client = (contract.suite.client_for)(script).filter(|it| contract.admits(it))?;
         let outcome = explore(contract, &client, effort);
         Some((client, outcome))
     };
@@ -72,8 +72,9 @@ fn find_failing(contract: &Contract, passes: impl Fn(&Script) -> bool) -> Option
         ..Config::default()
     };
     let most_threads = contract.max_threads.min(contract.suite.seats);
-    let scripts = (contract.suite.scripts)().prop_filter("too many threads", move |script| {
-        script.threads.len() <= most_threads
+    let scripts = (contract.suite.scripts)().prop_filter("it is left out", move |script| {
+        let client = (contract.suite.client_for)(script);
+        script.threads.len() <= most_threads && client.is_none_or(|it| contract.admits(&it))
     });
     let verdict = |script| {
         passes(&script)

@@ -26,19 +26,26 @@ mod explore;
 mod generate;
 mod history;
 mod kinds;
+mod overlook;
 mod report;
 mod run;
 mod script;
 
-use threadbare::model::Builder;
+use threadbare::model::{Builder, Report};
 
 pub use arrival::about_to_wait;
-use client::Suite;
+use client::{Client, Suite};
 pub use kinds::{
-    Item, barrier, barrier_of, bounded_semaphore, buffer, buffer_of, condvar, lock, queue, rwlock,
-    scoped_lock, scoped_rwlock, seated_lock, semaphore, stack, timed_condvar,
+    Item, barrier, barrier_of, bounded_semaphore, buffer, buffer_of, condvar, latch, lock,
+    one_shot, pool, queue, rwlock, scoped_lock, scoped_rwlock, seated_lock, semaphore, spsc_ring,
+    stack, timed_condvar,
 };
+pub use overlook::overlooks_races;
 pub use report::{ContractReport, Counterexample, Evidence, Finding, Property, Verdict};
+
+/// Has a builder run a client.
+#[doc(hidden)]
+pub type Runner = fn(&Builder, &(dyn Fn() + Sync)) -> Report;
 
 /// The properties of one kind of primitive, ready to be checked on one implementation.
 #[must_use = "a contract does nothing until it is run or checked"]
@@ -52,10 +59,16 @@ pub struct Contract {
     generated: u32,
     seed: u64,
     max_threads: usize,
+    sizes: Option<Vec<usize>>,
+    /// The most producers and consumers.
+    ends: [usize; 2],
     fail_fast: bool,
+    judges_each: bool,
+    overlooked: Vec<&'static str>,
     only: Option<String>,
     configure: Box<dyn Fn(Builder) -> Builder + Send + Sync>,
     on_client: Box<dyn Fn(&str) + Send + Sync>,
+    runner: Runner,
 }
 
 impl Contract {
@@ -73,10 +86,15 @@ impl Contract {
             generated: 16,
             seed: 0,
             max_threads: usize::MAX,
+            sizes: None,
+            ends: [usize::MAX; 2],
             fail_fast: false,
+            judges_each: false,
+            overlooked: Vec::new(),
             only: None,
             configure: Box::new(|builder| builder),
             on_client: Box::new(|_| ()),
+            runner: |builder, body| builder.run(body),
         }
     }
 
@@ -87,6 +105,17 @@ impl Contract {
             implementation: name.replace("threadbare_contracts::", "threadbare_scenarios::"),
             ..self
         }
+    }
+
+    fn admits(&self, client: &Client) -> bool {
+        let sizes = self.sizes.as_ref().zip(client.size);
+        client.threads <= self.max_threads.min(self.suite.seats)
+            && sizes.is_none_or(|(sizes, size)| sizes.contains(&size))
+            && client
+                .ends
+                .iter()
+                .zip(self.ends)
+                .all(|(&has, most)| has <= most)
     }
 
     /// Every property of this kind, the optional ones too.
@@ -100,6 +129,12 @@ impl Contract {
     /// If it is not among [`Self::properties`].
     #[track_caller]
     pub fn require(mut self, name: &str) -> Self {
+        self.required.push(self.property(name));
+        self
+    }
+
+    #[track_caller]
+    fn property(&self, name: &str) -> &'static str {
         let Some(property) = self
             .properties()
             .iter()
@@ -116,8 +151,7 @@ impl Contract {
                 known.join(", ")
             );
         };
-        self.required.push(property.name);
-        self
+        property.name
     }
 
     /// How many executions a client may take before it is sampled instead. The default is 20,000.
@@ -150,6 +184,49 @@ impl Contract {
     /// Leaves out the clients in which more than this many threads use the primitive.
     pub fn max_threads(mut self, threads: usize) -> Self {
         self.max_threads = threads;
+        self
+    }
+
+    /// Leaves out the clients that make a barrier, a latch or a pool with any other number.
+    pub fn sizes(mut self, sizes: &[usize]) -> Self {
+        self.sizes = Some(sizes.to_vec());
+        self
+    }
+
+    /// Leaves out the clients in which more threads than this add items or tasks.
+    pub fn producers(mut self, threads: usize) -> Self {
+        self.ends[0] = threads;
+        self
+    }
+
+    /// Leaves out the clients in which more threads than this remove items.
+    pub fn consumers(mut self, threads: usize) -> Self {
+        self.ends[1] = threads;
+        self
+    }
+
+    /// Judges each property even when another has failed, as partial credit needs. From then on the
+    /// clients do not watch for the one that failed, and their names say so: `(past visibility)`.
+    pub fn judge_each(mut self) -> Self {
+        self.judges_each = true;
+        self
+    }
+
+    /// Takes the property `name` to be broken already, and [judges the rest](Self::judge_each).
+    ///
+    /// # Panics
+    /// If it is not among [`Self::properties`].
+    #[track_caller]
+    pub fn overlook(mut self, name: &str) -> Self {
+        self.overlooked.push(self.property(name));
+        self.required.retain(|required| *required != name);
+        self.judge_each()
+    }
+
+    /// For an implementation that is in a program of its own, which each execution must set up.
+    #[doc(hidden)]
+    pub fn runner(mut self, runner: Runner) -> Self {
+        self.runner = runner;
         self
     }
 

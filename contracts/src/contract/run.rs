@@ -1,6 +1,6 @@
 //! Runs a contract's clients in turn, and works out a verdict for each property.
 
-use super::client::Client;
+use super::client::{Client, PAST};
 use super::explore::{Effort, Outcome, explore};
 use super::report::{ContractReport, Finding, Verdict};
 use super::script::Script;
@@ -12,7 +12,7 @@ pub(super) fn contract(contract: &Contract) -> ContractReport {
         run.only(name);
     } else {
         let selected = |client: &&Client| {
-            client.threads <= contract.max_threads.min(contract.suite.seats)
+            contract.admits(client)
                 && client
                     .covers
                     .iter()
@@ -31,7 +31,7 @@ pub(super) fn contract(contract: &Contract) -> ContractReport {
             }
         }
         // Fairness means little for something that does not work.
-        if run.all_is_well() {
+        if run.all_is_well() || contract.judges_each {
             optional.into_iter().for_each(|client| run.fixed(client));
         }
     }
@@ -44,6 +44,8 @@ struct Run<'a> {
     findings: Vec<Finding>,
     /// Each property with a program that was meant to show it, and has not.
     unsettled: Vec<(&'static str, String)>,
+    /// The properties of the clients that a failure of another property kept from their end.
+    hidden: Vec<&'static str>,
     executions: u64,
     /// The budget of the next fixed client.
     budget: u64,
@@ -62,6 +64,7 @@ impl<'a> Run<'a> {
             contract,
             findings: findings.collect(),
             unsettled: Vec::new(),
+            hidden: Vec::new(),
             executions: 0,
             budget: contract.budget,
         }
@@ -83,6 +86,7 @@ impl<'a> Run<'a> {
             .iter()
             .filter(broken)
             .map(|finding| finding.property.name)
+            .chain(self.contract.overlooked.iter().copied())
     }
 
     fn all_is_well(&self) -> bool {
@@ -99,6 +103,9 @@ impl<'a> Run<'a> {
 
     fn only(&mut self, name: &str) {
         let suite = &self.contract.suite;
+        let (name, past) = name.split_once(PAST).unwrap_or((name, ""));
+        let known = |name| suite.properties.iter().find(|it| it.name == name);
+        let past = past.trim_end_matches(')').split(", ").filter_map(known);
         let fixed = suite
             .clients
             .iter()
@@ -108,6 +115,7 @@ impl<'a> Run<'a> {
         let Some(client) = client.filter(|client| client.threads <= suite.seats) else {
             panic!("the {} contract has no client {name:?}", suite.kind);
         };
+        let client = client.overlooking(past.map(|it| it.name).collect());
         self.record(&client, explore(self.contract, &client, self.full_effort()));
     }
 
@@ -118,11 +126,34 @@ impl<'a> Run<'a> {
         {
             return;
         }
+        if self.contract.judges_each {
+            return self.for_the_rest(client);
+        }
         // It would only find the same bug again, at greater length.
         let moot = |property| self.contract.fail_fast || client.covers.contains(&property);
         if self.broken().any(moot) {
             return self.leave_unsettled(client);
         }
+        self.attempt(client);
+    }
+
+    /// Runs `client` past what is broken, and again whenever that shows something more to be.
+    fn for_the_rest(&mut self, client: &Client) {
+        let is_open = |finding: &Finding| {
+            matches!(finding.verdict, Verdict::Unchecked)
+                && client.covers.contains(&finding.property.name)
+        };
+        while self.findings.iter().any(is_open) {
+            let past = Vec::from_iter(self.broken());
+            let known = past.len();
+            self.attempt(&client.overlooking(past));
+            if self.broken().count() == known {
+                break;
+            }
+        }
+    }
+
+    fn attempt(&mut self, client: &Client) {
         let outcome = explore(self.contract, client, self.full_effort());
         // The clients grow, so those after this one are unlikely to fit either.
         if matches!(&outcome, Outcome::Passed(evidence) if !evidence.exhaustive) {
@@ -153,10 +184,15 @@ impl<'a> Run<'a> {
                 }
                 return;
             }
+            Outcome::Hidden(_) => return self.hidden.extend(&client.covers),
             Outcome::Failed(property, example) => (property, Verdict::Failed(example)),
             Outcome::Incomplete(example) => (client.on_stuck, Verdict::Incomplete(example)),
         };
-        self.leave_unsettled(client);
+        if self.contract.judges_each {
+            self.hidden.extend(&client.covers);
+        } else {
+            self.leave_unsettled(client);
+        }
         // `only` can run the client of an optional property that nobody required.
         if self
             .findings
@@ -196,11 +232,15 @@ impl<'a> Run<'a> {
                 .unsettled
                 .iter()
                 .all(|(name, _)| *name != finding.property.name);
-            if matches!(finding.verdict, Verdict::Unchecked)
-                && settled
-                && !finding.evidence.is_empty()
-            {
-                let exhaustive = finding.evidence.iter().all(|client| client.exhaustive);
+            // What never got as far as two threads has not been shown to keep any promise.
+            let is_hidden = self.hidden.contains(&finding.property.name);
+            let is_shown = finding
+                .evidence
+                .iter()
+                .any(|it| it.threads > 1 || !is_hidden);
+            if matches!(finding.verdict, Verdict::Unchecked) && settled && is_shown {
+                let exhaustive =
+                    !is_hidden && finding.evidence.iter().all(|client| client.exhaustive);
                 finding.verdict = if exhaustive {
                     Verdict::Proved
                 } else {

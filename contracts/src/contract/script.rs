@@ -76,7 +76,7 @@ impl Op {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Script {
     /// The permits, capacity or items that the primitive starts with, and which of those it is.
     pub(super) setup: Option<(&'static str, usize)>,

@@ -2,6 +2,8 @@
 //! made the least bit weaker.
 
 mod accepts;
+mod each;
+mod handovers;
 mod mutation;
 mod options;
 #[cfg(all(feature = "loom", feature = "shuttle"))]

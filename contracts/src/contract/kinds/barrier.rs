@@ -105,6 +105,7 @@ fn sharing(make: Make, script: &Script) -> Client {
             }
         });
     });
+    let client = client.sized(threads);
     if rounds == 1 {
         client.also("waits-for-all")
     } else {
@@ -128,5 +129,8 @@ fn counting(make: Make, script: &Script) -> Client {
             );
         });
     });
-    client.also("waits-for-all").counting_fallback()
+    client
+        .sized(threads)
+        .also("waits-for-all")
+        .counting_fallback()
 }

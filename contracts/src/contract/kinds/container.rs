@@ -92,7 +92,14 @@ fn running(start: Start, script: Script, clocked: bool) -> Client {
         let history = Arc::new(Session::new(start, shared.clone(), clocked)).run();
         ensure!(history.is_linearizable(), LINEARIZABLE, "{history}");
     };
+    let doing = |ops: [Op; 2]| {
+        let threads = script.threads.iter();
+        threads
+            .filter(|own| own.iter().any(|op| ops.contains(op)))
+            .count()
+    };
     Client {
+        ends: [[Op::Put, Op::Push], [Op::Take, Op::Pop]].map(doing),
         length: 1 + (start.items / ITEMS_IN_A_CLIENT) as u64,
         ..Client::new(&script, script.threads.len(), body).also(LINEARIZABLE)
     }

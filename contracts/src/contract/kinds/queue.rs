@@ -35,6 +35,11 @@ pub fn buffer_of<Q: Buffer<Item>>(capacities: &[usize]) -> Contract {
     contract(bounded::<Q>, Capacities::Only(capacities.to_vec())).of::<Q>()
 }
 
+/// The contract of [`buffer`], for a ring that one thread fills and one thread empties.
+pub fn spsc_ring<Q: Buffer<Item>>() -> Contract {
+    buffer::<Q>().producers(1).consumers(1)
+}
+
 /// The contract of a [`Queue`]: `linearizable`, `visibility`, `progress` and `no-panic`.
 pub fn queue<Q: Queue<Item>>() -> Contract {
     let make: Make = |_| {
