@@ -1,10 +1,12 @@
 //! The `threadbare` command.
 
 mod commands;
+mod grading;
 mod names;
 mod output;
 mod peers;
 mod progress;
+mod results;
 mod search;
 mod status;
 mod table;

@@ -1,13 +1,15 @@
 //! Building one primitive of a submission against the checker, and running it.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::adapter::{self, Adapter};
 use super::analysis::Program;
 use super::compile::{Compiler, Errors};
 use super::grade::{Cause, Refusal};
 use super::rewrite::{self, Ambition, Site};
-use super::{Edition, Grade, Halt, Kind, Status, Verifier, trial};
+use super::trial::Trial;
+use super::{Edition, Grade, Halt, Kind, Status, Verifier};
 use threadbare_harness::record::{LARGEST_FILLED, SMALL};
 
 /// A submission that is valid Rust, and all that it takes to build it.
@@ -34,7 +36,7 @@ impl<'a> Bench<'a> {
         }
         self.build(adapter)?;
         self.run(adapter, grade)?;
-        if adapter.kind != Kind::Buffer
+        if !matches!(adapter.kind, Kind::Buffer | Kind::Ring)
             || replayed.is_some()
             || !grade.passed()
             || self.reduce(adapter, grade)?
@@ -83,11 +85,16 @@ impl<'a> Bench<'a> {
 
     fn run(&self, adapter: &Adapter<'_>, grade: &mut Grade) -> Result<(), Halt> {
         let folder = self.compiler.built_sources();
-        trial::run(
+        let trial = Trial {
+            command: Command::new(self.executable()),
+            scratch: self.compiler.scratch,
+            folder: &folder,
+            settings: adapter.settings(self.verifier.kind.is_some()),
+        };
+        trial.run_contract(
             self.verifier,
-            adapter,
-            &self.executable(),
-            &folder,
+            adapter.kind,
+            Some(&adapter.def.name),
             self.path,
             grade,
         )

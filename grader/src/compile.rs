@@ -2,13 +2,14 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use serde_json::Value;
 use threadbare_carry::write_file;
 
-use super::analysis::rules::HARNESS;
+use super::analysis::rules::{self, HARNESS};
+use super::confine::Cell;
 use super::grade::{Cause, Refusal};
 use super::kit::Kit;
 use super::process::{self, End, Limits};
@@ -22,6 +23,19 @@ const LEAST_COMPILER_TIME: Duration = Duration::from_secs(60);
 /// More errors than this are of no help.
 const MOST_ERRORS: usize = 5;
 
+/// The crates that the harness has something in the place of.
+const STAND_INS: [&str; 9] = [
+    "libc",
+    "thread_id",
+    "cache_padded",
+    "cfg_if",
+    "crossbeam",
+    "crossbeam_utils",
+    "lock_api",
+    "log",
+    "parking_lot_core",
+];
+
 /// The compiler's complaints, or none if it succeeded.
 pub(super) struct Errors(Vec<Value>);
 
@@ -33,9 +47,45 @@ impl Errors {
     /// The first, on one line with its place.
     pub(super) fn summary(&self) -> String {
         let first = self.0.first().unwrap_or(&Value::Null);
-        let place = primary(first)
-            .map(|span| format!("{}:{}: ", text(&span["file_name"]), span["line_start"]));
+        let place = place(first).map(|place| place + ": ");
         place.unwrap_or_default() + text(&first["message"])
+    }
+
+    /// The file and the byte of each, outside any macro. One that has no place is left out.
+    pub(super) fn places(&self) -> Vec<(&str, usize)> {
+        let spans = self
+            .0
+            .iter()
+            .filter_map(|it| it["spans"].as_array())
+            .flatten();
+        let outermost = |span| {
+            let calls =
+                std::iter::successors(Some(span), |it: &&Value| it["expansion"].get("span"));
+            let span = calls.last()?;
+            Some((
+                text(&span["file_name"]),
+                span["byte_start"].as_u64()? as usize,
+            ))
+        };
+        spans
+            .filter(|it| it["is_primary"] == true)
+            .filter_map(outermost)
+            .collect()
+    }
+
+    /// Only those in the files that `is_wanted`.
+    pub(super) fn within(&self, is_wanted: impl Fn(&str) -> bool) -> Self {
+        let is_in =
+            |it: &&Value| primary(it).is_none_or(|span| is_wanted(text(&span["file_name"])));
+        Self(self.0.iter().filter(is_in).cloned().collect())
+    }
+
+    /// The rejection that they call for.
+    pub(super) fn refusal(&self) -> Refusal {
+        let unseen = |it: &Value| rules::unseen_crate(&place(it)?, text(&it["message"]));
+        (self.0.iter().find_map(unseen)).unwrap_or_else(|| {
+            Refusal::new(Cause::CompileError, self.summary()).with(self.rendered())
+        })
     }
 
     /// The first few, as the compiler prints them.
@@ -71,6 +121,10 @@ fn text(value: &Value) -> &str {
     value.as_str().unwrap_or("")
 }
 
+fn place(message: &Value) -> Option<String> {
+    primary(message).map(|span| format!("{}:{}", text(&span["file_name"]), span["line_start"]))
+}
+
 fn primary(message: &Value) -> Option<&Value> {
     message["spans"]
         .as_array()?
@@ -96,8 +150,9 @@ impl Compiler<'_> {
         (0..MOST_ASCENT).fold(self.scratch.join(name), |path, _| path.join("in"))
     }
 
-    /// Finds the first of `editions` in which the submission is valid Rust, with the real std.
-    pub(super) fn edition(&self, editions: &[Edition]) -> Result<Edition, Halt> {
+    /// Finds the first of `editions` in which the submission is valid Rust, with the real std; or else
+    /// the one that was meant, with its errors.
+    pub(super) fn edition(&self, editions: &[Edition]) -> Result<(Edition, Errors), Halt> {
         let texts: Vec<_> = self
             .source
             .files
@@ -108,19 +163,16 @@ impl Compiler<'_> {
         for &edition in editions {
             let errors = errors(self.plainly("original", &texts, edition)?);
             if errors.is_empty() {
-                return Ok(edition);
+                return Ok((edition, errors));
             }
-            failures.push(errors);
+            failures.push((edition, errors));
         }
         // The edition that was meant is the one that accepts the most. A syntax error hides others.
         let has_no_code = |errors: &Errors| errors.0[0]["code"].is_null();
-        let errors = failures
+        let meant = failures
             .into_iter()
-            .min_by_key(|errors| (has_no_code(errors), errors.0.len()));
-        let errors = errors.expect("there is an edition to try");
-        Err(Refusal::new(Cause::CompileError, errors.summary())
-            .with(errors.rendered())
-            .into())
+            .min_by_key(|(_, errors)| (has_no_code(errors), errors.0.len()));
+        Ok(meant.expect("there is an edition to try"))
     }
 
     /// Every operation that needs `unsafe`.
@@ -166,6 +218,7 @@ impl Compiler<'_> {
         let mut command = self.command("checked", texts, edition)?;
         command
             .args([
+                "--cfg=threadbare_checked",
                 "-Copt-level=1",
                 "-Cdebug-assertions=on",
                 "-Ccodegen-units=1",
@@ -244,38 +297,79 @@ impl Compiler<'_> {
             );
         }
         command.env("TMPDIR", self.scratch);
+        let has = |words: &[&str]| self.source.has(words);
+        let stand_ins = STAND_INS
+            .iter()
+            .filter(|name| has(&[name]) && !has(&["mod", name]));
+        command.args(stand_ins.map(|name| self.kit.extern_argument(name, "stand_ins")));
+        if self.source.needs_nightly() {
+            command.env("RUSTC_BOOTSTRAP", "submission");
+            if !self.source.files[0].text.contains("negative_impls") {
+                command.arg("-Zcrate-attr=feature(negative_impls)");
+            }
+        }
         Ok(command)
     }
 
     fn run(&self, command: &mut Command) -> Result<Vec<Value>, Halt> {
-        let time = self.limits.time.max(LEAST_COMPILER_TIME);
-        let (end, output) = process::run(
-            command,
-            b"",
-            Limits {
-                time,
-                memory: COMPILER_MEMORY,
-                ..self.limits
-            },
-        )?;
+        let toolchain = self.kit.rustc.ancestors().nth(2).unwrap_or(&self.kit.rustc);
+        let mut tools = Vec::from(["bin", "lib"].map(|part| toolchain.join(part)));
+        tools.push(self.kit.folder.clone());
+        let (status, output) = run_compiler(command, self.scratch, tools, self.limits)?;
         let messages: Vec<Value> = output
             .lines()
             .filter_map(|line| serde_json::from_str(line).ok())
             .collect();
-        let why = match end {
-            End::Interrupted => return Err(Halt::Interrupted),
-            End::Exited(status) if status.success() || messages.iter().any(is_error) => {
-                return Ok(messages);
-            }
-            End::Exited(status) => format!(
-                "the compiler gave up ({status}), as it does past {} GiB",
-                COMPILER_MEMORY >> 30
-            ),
-            End::OutOfTime => format!("the compiler did not finish in {} s", time.as_secs()),
-            End::TooMuchOutput => "the compiler's output passed its limit".to_owned(),
-        };
+        if status.success() || messages.iter().any(is_error) {
+            return Ok(messages);
+        }
+        let why = format!(
+            "the compiler gave up ({status}), as it does past {} GiB",
+            COMPILER_MEMORY >> 30
+        );
         Err(Refusal::new(Cause::CompileError, why).into())
     }
+}
+
+/// Runs any compiler to its end, confined to `scratch`, its `tools` and the programs on the path.
+pub(super) fn run_compiler(
+    command: &mut Command,
+    scratch: &Path,
+    mut tools: Vec<PathBuf>,
+    limits: Limits<'_>,
+) -> Result<(ExitStatus, String), Halt> {
+    // A linker that is installed apart keeps its parts beside its folder.
+    let path = env::var_os("PATH").unwrap_or_default();
+    for folder in env::split_paths(&path).filter(|it| it.is_absolute() && it.join("cc").is_file()) {
+        tools.extend(
+            ["bin", "include", "lib", "lib64", "libexec"].map(|part| folder.with_file_name(part)),
+        );
+    }
+    let cell = Cell {
+        scratch,
+        tools: &tools,
+        is_for_submission: false,
+    };
+    let time = limits.time.max(LEAST_COMPILER_TIME);
+    let (end, output) = process::run(
+        command,
+        b"",
+        Limits {
+            time,
+            memory: COMPILER_MEMORY,
+            ..limits
+        },
+        &cell,
+    )?;
+    let why = match end {
+        End::Exited(status) => return Ok((status, output)),
+        End::Interrupted => return Err(Halt::Interrupted),
+        End::OutOfTime => format!("the compiler did not finish in {} s", time.as_secs()),
+        End::TooMuchOutput | End::OutOfMemory => {
+            "the compiler passed its limit on output or memory".to_owned()
+        }
+    };
+    Err(Refusal::new(Cause::CompileError, why).into())
 }
 
 fn is_error(message: &Value) -> bool {

@@ -3,6 +3,8 @@
 use threadbare::model::{Failure, Symptom};
 use threadbare::trace::{Action, Step};
 
+use threadbare_harness::record::ENDLESS;
+
 use super::kit;
 
 /// The smallest failing execution that was found.
@@ -41,6 +43,14 @@ impl Counterexample {
         }
     }
 
+    /// What went wrong, in a word or two.
+    pub(super) fn cause(&self) -> &'static str {
+        match &self.failure.message {
+            Some(message) if message.starts_with(ENDLESS) => "endless loop",
+            _ => self.failure.symptom.name(),
+        }
+    }
+
     /// What went wrong, in a line.
     pub(super) fn summary(&self) -> String {
         let failure = &self.failure;
@@ -56,6 +66,7 @@ impl Counterexample {
             .strip_prefix("broke ")
             .and_then(|it| it.split_once(": "));
         match (seen.map(|(_, seen)| seen), failure.cause) {
+            (Some(seen), _) if message.starts_with(ENDLESS) => seen.to_owned(),
             (Some(seen), Some(cause)) => format!("{} ({cause}): {seen}", failure.symptom),
             (Some(seen), None) => format!("{}: {seen}", failure.symptom),
             (None, _) => format!("{}: {message}", failure.headline()),
@@ -64,6 +75,9 @@ impl Counterexample {
 
     /// What is broken, and where.
     pub(super) fn heading(&self) -> String {
+        if self.client.is_empty() {
+            return format!("`{}` fails", self.property);
+        }
         format!(
             "`{}` is broken in the client `{}`",
             self.property, self.client

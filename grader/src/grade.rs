@@ -85,6 +85,8 @@ pub struct Grade {
     pub properties: Vec<Line>,
     /// The failing execution, if there is one.
     pub counterexample: Option<Counterexample>,
+    /// Those of other properties, if each was judged.
+    pub(super) later: Vec<Counterexample>,
     /// What was assumed or left unchecked, and hints.
     pub notes: Vec<String>,
     /// How many executions were explored.
@@ -96,6 +98,9 @@ pub struct Grade {
 }
 
 impl Grade {
+    /// The cause when the grader's own files or processes failed it.
+    pub(super) const OUR_FAULT: &str = "grader's fault";
+
     /// The grade of a submission that an interrupted run did not finish.
     #[doc(hidden)]
     pub fn unfinished(name: &str) -> Self {
@@ -110,6 +115,7 @@ impl Grade {
             edition: None,
             properties: Vec::new(),
             counterexample: None,
+            later: Vec::new(),
             notes: Vec::new(),
             executions: 0,
             elapsed: Duration::ZERO,
@@ -130,7 +136,7 @@ impl Grade {
 
     /// Takes back what running it showed.
     pub(super) fn forget_run(&mut self) {
-        (self.properties, self.counterexample) = (Vec::new(), None);
+        (self.properties, self.counterexample, self.later) = Default::default();
     }
 
     pub(super) fn refuse(&mut self, refusal: Refusal) {
@@ -158,7 +164,7 @@ impl Grade {
             );
         }
         let mut parts = vec![text];
-        if let Some(example) = &self.counterexample {
+        for example in self.counterexample.iter().chain(&self.later) {
             parts.push(harmless(&example.heading()) + ":");
             parts.push(example.opened().render(style).trim_end().to_owned());
         }
@@ -233,6 +239,7 @@ pub(crate) enum Cause {
     CompileError,
     Shape,
     Wrapper,
+    Forbidden,
     Unseen,
     Unsupported,
     Usage,
@@ -245,6 +252,7 @@ impl Cause {
             Self::CompileError => "compile error",
             Self::Shape => "unexpected shape",
             Self::Wrapper => "refused",
+            Self::Forbidden => "forbidden",
             Self::Unseen => "unseen synchronisation",
             Self::Unsupported => "unsupported",
             Self::Usage => "bad option",
@@ -270,6 +278,22 @@ impl Refusal {
 
     pub(crate) fn unreadable(summary: impl Into<String>) -> Self {
         Self::new(Cause::Unreadable, summary)
+    }
+
+    pub(crate) fn wrapper(place: &str, name: &str, kind: Kind) -> Self {
+        let noun = kind.noun();
+        Self::new(
+            Cause::Wrapper,
+            format!("{place}: it wraps `{name}`, which already is a {noun}"),
+        )
+        .with(format!("A {noun} must be built from simpler parts."))
+    }
+
+    pub(crate) fn forbidden(place: &str, name: &str) -> Self {
+        Self::new(
+            Cause::Forbidden,
+            format!("{place}: it uses `{name}`, which is not allowed here"),
+        )
     }
 
     /// Adds to the detail.

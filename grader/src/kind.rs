@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use threadbare_harness::record::NO_BUSY_WAITING;
+
 use super::Error;
 
 /// A kind of primitive, which has a contract.
@@ -25,6 +27,14 @@ pub enum Kind {
     Queue,
     /// An unbounded stack.
     Stack,
+    /// A bounded buffer for one producer and one consumer.
+    Ring,
+    /// A gate that opens once it has been counted down to zero.
+    Latch,
+    /// A channel for one item.
+    OneShot,
+    /// A thread pool.
+    Pool,
 }
 
 /// All that is written about a kind.
@@ -47,6 +57,10 @@ impl Kind {
         Self::Buffer,
         Self::Queue,
         Self::Stack,
+        Self::Ring,
+        Self::Latch,
+        Self::OneShot,
+        Self::Pool,
     ];
 
     fn words(self) -> Words {
@@ -130,6 +144,38 @@ impl Kind {
                 "fn push(&self, item: T)",
                 "fn pop(&self) -> Option<T>"
             ),
+            Self::Ring => words!(
+                "ring",
+                "ring for one producer and one consumer",
+                "Buffer",
+                "fn new(capacity: usize) -> Self, or a function that returns its two ends",
+                "fn push(&self, item: T), which may wait or fail when it is full",
+                "fn pop(&self) -> T, or Option<T>"
+            ),
+            Self::Latch => words!(
+                "latch",
+                "latch",
+                "Latch",
+                "fn new(count: usize) -> Self",
+                "fn count_down(&self), or done",
+                "fn wait(&self), or await_zero"
+            ),
+            Self::OneShot => words!(
+                "oneshot",
+                "one-shot channel",
+                "OneShot",
+                "fn new() -> Self, or fn channel() -> (Sender<T>, Receiver<T>)",
+                "fn send(&self, item: T), which may take self",
+                "fn receive(&self) -> T, or recv, which may take self"
+            ),
+            Self::Pool => words!(
+                "pool",
+                "thread pool",
+                "Pool",
+                "fn new(threads: usize) -> Self",
+                "fn execute(&self, task: impl FnOnce() + Send + 'static), or submit or spawn",
+                "a destructor, or fn shutdown(self), that waits for the tasks"
+            ),
         }
     }
 
@@ -145,10 +191,56 @@ impl Kind {
 
     /// A name or a shape does not tell a queue from a buffer, so here they are one.
     pub(super) fn family(self) -> Self {
-        if self == Self::Queue {
+        if matches!(self, Self::Queue | Self::Ring) {
             Self::Buffer
         } else {
             self
+        }
+    }
+
+    /// Its contract's properties, each with whether it is optional. The first is the most basic.
+    pub(super) fn properties(self) -> Vec<(&'static str, bool)> {
+        let contract = threadbare_harness::contract_of(self.contract_name());
+        let all = contract
+            .properties()
+            .iter()
+            .map(|it| (it.name, it.optional));
+        let idle = (self != Self::Stack).then_some((NO_BUSY_WAITING, true));
+        all.chain(idle).collect()
+    }
+
+    /// What the harness calls it.
+    pub(super) fn contract_name(self) -> &'static str {
+        if self == Self::Ring {
+            Self::Buffer
+        } else {
+            self
+        }
+        .name()
+    }
+
+    /// The operations that can be given a name of the submission's.
+    pub(super) fn operations(self) -> &'static [&'static str] {
+        match self {
+            Self::Mutex => &["new", "destroy", "lock", "unlock", "try_lock"],
+            Self::Condvar => &["new", "destroy", "wait", "notify_one", "notify_all"],
+            Self::Semaphore => &["new", "destroy", "acquire", "release", "try_acquire"],
+            Self::Barrier => &["new", "destroy", "wait"],
+            Self::RwLock => &[
+                "new",
+                "destroy",
+                "read_lock",
+                "read_unlock",
+                "write_lock",
+                "write_unlock",
+            ],
+            Self::Buffer | Self::Queue | Self::Ring => &[
+                "new", "destroy", "put", "take", "try_put", "try_take", "close",
+            ],
+            Self::Stack => &["new", "destroy", "push", "pop"],
+            Self::Latch => &["new", "destroy", "count_down", "wait"],
+            Self::OneShot => &["new", "destroy", "send", "receive"],
+            Self::Pool => &["new", "destroy", "execute", "shutdown"],
         }
     }
 
@@ -181,10 +273,11 @@ impl FromStr for Kind {
     /// Takes a kind's name in any case; and `lock` and `spinlock` for a mutex.
     fn from_str(text: &str) -> Result<Self, Error> {
         let word = text.trim().to_lowercase().replace(['-', '_'], "");
-        let word = if word == "lock" || word == "spinlock" {
-            "mutex"
-        } else {
-            &word
+        let word = match word.as_str() {
+            "lock" | "spinlock" => "mutex",
+            "spsc" => "ring",
+            "threadpool" => "pool",
+            word => word,
         };
         let names = || Self::ALL.iter().map(|kind| kind.name());
         let found = Self::ALL.iter().copied().find(|kind| kind.name() == word);

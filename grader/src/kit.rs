@@ -69,6 +69,7 @@ pub(crate) fn open(cache: Option<&Path>, announce: impl FnOnce(&Path)) -> Result
             on_harness("checked-std", STD),
             on_harness("std-with-plain-arc", STD_WITH_PLAIN_ARC),
             on_harness("checked-atomic-wait", ATOMIC_WAIT),
+            on_harness("stand-ins", "pub use harness::stand_ins::*;\n"),
             Member {
                 name: "plain-atomic-wait",
                 source: PLAIN_ATOMIC_WAIT,
@@ -94,8 +95,19 @@ fn alias(path: &str) -> Option<String> {
     is_client.then(|| format!("contract/{}-client.rs", name.trim_end_matches(".rs")))
 }
 
+/// `text` with each client's file under that name, for a process whose contracts are not the kit's.
+pub(crate) fn with_aliases(text: &str) -> String {
+    files().fold(text.to_owned(), |text, (path, _)| match alias(&path) {
+        Some(alias) => text
+            .replace(&path, &alias)
+            .replace(path.trim_start_matches("contracts/"), &alias),
+        None => text,
+    })
+}
+
 /// The text of a carried file, by the name that a trace gives it.
 pub fn carried(name: &str) -> Option<&'static str> {
-    let is_it = |path: &str| path == name || alias(path).is_some_and(|alias| alias == name);
+    let is_it =
+        |path: &str| path == name || alias(path).is_some_and(|alias| name.ends_with(&alias));
     files().find(|(path, _)| is_it(path)).map(|(_, text)| text)
 }

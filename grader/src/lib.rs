@@ -10,17 +10,25 @@
 //! `rustc` against the checker, and run through the [contract](threadbare_contracts::contract) for its kind in a
 //! process of its own. The first use builds the checker into a cache.
 //!
-//! That process is limited, but **it is no sandbox**: it can do whatever its user can.
+//! On Linux the build and the run are kept to a scratch folder, with no network: see [`unconfined`].
 
 mod adapter;
 mod analysis;
 mod bench;
 mod class;
 mod compile;
+mod confine;
 mod counterexample;
+pub mod course;
 mod grade;
 mod kind;
 mod kit;
+mod language;
+#[cfg_attr(
+    not(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu")),
+    path = "native/absent.rs"
+)]
+mod native;
 mod pipeline;
 mod process;
 mod rewrite;
@@ -28,17 +36,19 @@ mod source;
 mod trial;
 mod verifier;
 
-use std::path::Path;
 use std::str::FromStr;
-use std::{fmt, fs, io};
+use std::{fmt, io};
 
 pub use class::Submission;
+pub use confine::unconfined;
 pub use counterexample::Counterexample;
 use grade::Refusal;
 pub use grade::{Grade, Line, Status};
 pub use kind::Kind;
 #[doc(hidden)]
 pub use kit::carried;
+#[doc(hidden)]
+pub use native::host;
 pub use verifier::Verifier;
 
 /// A fault in the setup, such as a missing compiler. A submission's own faults are in its [`Grade`].
@@ -76,17 +86,6 @@ impl Edition {
             Self::Rust2021 => "2021",
             Self::Rust2018 => "2018",
         }
-    }
-
-    /// What `Cargo.toml` says, if `file` is in the `src` of a package.
-    fn of_package(file: &Path) -> Option<Self> {
-        let src = file.ancestors().find(|folder| folder.ends_with("src"))?;
-        let manifest = Some(src.with_file_name("Cargo.toml")).filter(|path| path.is_file())?;
-        let manifest = process::read_lossily(fs::File::open(manifest).ok()?, 1 << 16).ok()?;
-        let setting = manifest
-            .lines()
-            .find_map(|line| line.trim().strip_prefix("edition"))?;
-        setting.split(['"', '\'']).nth(1)?.parse().ok()
     }
 }
 

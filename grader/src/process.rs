@@ -6,6 +6,8 @@ use std::process::{Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::confine::Cell;
+
 /// The most that a process may write to any one file, its output included.
 pub(super) const MOST_OUTPUT: u64 = 64 << 20;
 /// How much of its output is read back.
@@ -16,6 +18,8 @@ pub(super) struct Limits<'a> {
     pub(super) time: Duration,
     /// In bytes.
     pub(super) memory: u64,
+    /// Whether only the memory that it has touched counts, since it reserves far more.
+    pub(super) counts_resident: bool,
     /// Once this is set, the process is ended.
     pub(super) interrupted: &'a AtomicBool,
 }
@@ -25,6 +29,7 @@ pub(super) struct Limits<'a> {
 pub(super) enum End {
     Exited(ExitStatus),
     OutOfTime,
+    OutOfMemory,
     TooMuchOutput,
     Interrupted,
 }
@@ -35,13 +40,15 @@ pub(super) fn run(
     command: &mut Command,
     input: &[u8],
     limits: Limits<'_>,
+    cell: &Cell<'_>,
 ) -> io::Result<(End, String)> {
     let mut output = tempfile::tempfile()?;
     command
         .stdin(Stdio::piped())
         .stdout(output.try_clone()?)
         .stderr(output.try_clone()?);
-    system::confine(command, limits);
+    system::limit(command, limits);
+    cell.confine(command)?;
     let mut child = command.spawn()?;
     // A process that has ended already has no use for it.
     let _ = child.stdin.take().map(|mut pipe| pipe.write_all(input));
@@ -59,6 +66,9 @@ pub(super) fn run(
             Err(error) => break Err(error),
             Ok(None) if limits.interrupted.load(Ordering::Relaxed) => break Ok(End::Interrupted),
             Ok(None) if start.elapsed() > limits.time => break Ok(End::OutOfTime),
+            Ok(None) if limits.counts_resident && resident(child.id()) > Some(limits.memory) => {
+                break Ok(End::OutOfMemory);
+            }
             Ok(None) => std::thread::sleep(Duration::from_millis(4)),
         }
     };
@@ -68,6 +78,13 @@ pub(super) fn run(
     child.wait()?;
     output.rewind()?;
     Ok((end?, read_lossily(output, KEPT_OUTPUT)?))
+}
+
+/// The bytes of memory that a process has, where the system says.
+fn resident(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let line = status.lines().find_map(|it| it.strip_prefix("RssAnon:"))?;
+    Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }
 
 /// The first `most` bytes of `file`.
@@ -84,11 +101,18 @@ mod system {
 
     use super::{Limits, MOST_OUTPUT};
 
-    pub(super) fn confine(command: &mut Command, limits: Limits<'_>) {
+    pub(super) fn limit(command: &mut Command, limits: Limits<'_>) {
         // Processor time is a last resort, for when the grader itself is killed.
         let seconds = limits.time.as_secs().saturating_mul(4).saturating_add(10);
         let wanted = [
-            (libc::RLIMIT_DATA, limits.memory),
+            (
+                libc::RLIMIT_DATA,
+                if limits.counts_resident {
+                    u64::MAX
+                } else {
+                    limits.memory
+                },
+            ),
             (libc::RLIMIT_FSIZE, MOST_OUTPUT),
             (libc::RLIMIT_CPU, seconds),
             (libc::RLIMIT_CORE, 0),
@@ -125,7 +149,7 @@ mod system {
 mod system {
     use std::process::{Child, Command};
 
-    pub(super) fn confine(_: &mut Command, limits: super::Limits<'_>) {
+    pub(super) fn limit(_: &mut Command, limits: super::Limits<'_>) {
         let _ = limits.memory;
     }
 

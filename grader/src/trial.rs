@@ -2,20 +2,20 @@
 
 use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
 use threadbare::model::Failure;
 
-use super::adapter::{Adapter, STATIC_LOCK};
+use super::confine::Cell;
 use super::grade::{Cause, Line, Refusal};
 use super::process::{self, End, MOST_OUTPUT};
-use super::{Counterexample, Grade, Halt, Status, Verifier};
+use super::{Counterexample, Grade, Halt, Kind, Status, Verifier, kit};
 use threadbare_harness::record;
 
 /// The variables of the checker that a submission's process inherits. It gets no others.
-const INHERITED: [&str; 3] = [
+pub(super) const INHERITED: [&str; 3] = [
     "THREADBARE_MEMORY",
     "THREADBARE_SPURIOUS",
     "THREADBARE_SEED",
@@ -25,77 +25,73 @@ const INHERITED: [&str; 3] = [
 const SLACK: u32 = 5;
 const LONGEST: Duration = Duration::from_secs(1 << 30);
 
-/// Runs `executable` in `folder`, which has the submission's sources.
-pub(super) fn run(
-    verifier: &Verifier,
-    adapter: &Adapter<'_>,
-    executable: &Path,
-    folder: &Path,
-    path: &Path,
-    grade: &mut Grade,
-) -> Result<(), Halt> {
+/// A process that is ready to be run.
+pub(super) struct Trial<'a> {
+    pub(super) command: Command,
+    /// All that it may write to.
+    pub(super) scratch: &'a Path,
+    /// Where it runs, which has the submission's sources.
+    pub(super) folder: &'a Path,
+    /// What the harness must know of the submission.
+    pub(super) settings: Vec<(String, String)>,
+}
+
+impl Trial<'_> {
+    /// Runs the contract of `kind` on the type `name` of the file at `path`.
+    pub(super) fn run_contract(
+        mut self,
+        verifier: &Verifier,
+        kind: Kind,
+        name: Option<&str>,
+        path: &Path,
+        grade: &mut Grade,
+    ) -> Result<(), Halt> {
+        let is_set = |name: &str| verifier.settings.iter().any(|(set, _)| *set == name);
+        self.settings.retain(|(name, _)| !is_set(name));
+        for (end, does) in [("producers", "adds"), ("consumers", "removes")] {
+            let note = format!(
+                "by its name, comments or methods only one thread {does} items, so no client has more"
+            );
+            if kind != Kind::Ring
+                && self.settings.iter().any(|(name, _)| name == end)
+                && !grade.notes.contains(&note)
+            {
+                grade.notes.push(note);
+            }
+        }
+        let mut command = replay_command(verifier, name, path);
+        if kind == Kind::Ring {
+            command = command.replace("{kind}", kind.name());
+        }
+        self.settings.push(("command".to_owned(), command));
+        self.settings
+            .push(("kind".to_owned(), kind.contract_name().to_owned()));
+        run(verifier, self, grade)
+    }
+}
+
+/// Runs `trial`, and reads its result into `grade`.
+pub(super) fn run(verifier: &Verifier, trial: Trial<'_>, grade: &mut Grade) -> Result<(), Halt> {
+    let Trial {
+        mut command,
+        folder,
+        ..
+    } = trial;
     // Only the harness is told this, before any of the submission runs. A result counts if it ends with it.
     let seal = format!("{:016x}", RandomState::new().hash_one(()));
     let result = tempfile::NamedTempFile::new_in(folder)?;
-    let form = &adapter.form;
+    let name = result.path().file_name().unwrap_or_default();
     let mut settings = vec![
         ("seal", seal.clone()),
-        (
-            "result",
-            result
-                .path()
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
-        ),
+        ("result", name.to_string_lossy().into_owned()),
         (
             "time",
             verifier.time_limit.min(LONGEST).as_secs_f64().to_string(),
         ),
-        ("kind", adapter.kind.to_string()),
-        ("command", replay_command(verifier, adapter, path)),
-        ("spare-permits", form.spare_permits.to_string()),
     ];
-    settings.extend(adapter.rounds.map(|rounds| ("rounds", rounds.to_string())));
     settings.extend(
-        adapter
-            .numbers_threads()
-            .then(|| ("numbered", String::new())),
-    );
-    settings.extend(form.seats.map(|seats| ("seats", seats.to_string())));
-    settings.extend(form.is_scoped.then(|| ("scoped", String::new())));
-    settings.extend(form.has_own_permits.then(|| ("own-permits", String::new())));
-    settings.extend(form.is_binary.then(|| ("binary", String::new())));
-    settings.extend(
-        (adapter.def.is_unit && adapter.def.name == STATIC_LOCK).then(|| ("static", String::new())),
-    );
-    let room = &form.room;
-    settings.extend(room.sizes.iter().map(|size| ("size", size.to_string())));
-    settings.extend(room.counts_slots.then(|| ("counts-slots", String::new())));
-    let is_either = room.may_be_unbounded && verifier.kind.is_none();
-    settings.extend(is_either.then(|| ("may-be-unbounded", String::new())));
-    if let Some(constant) = &form.constant {
-        let value = adapter.form.reduced.unwrap_or(constant.value);
-        settings.push(("constant", value.to_string()));
-        settings.extend(
-            adapter
-                .form
-                .reduced
-                .map(|_| ("reduced", format!("`{}` set to {value}", constant.name))),
-        );
-    }
-    let extras = form.extras.iter().map(|(round, names)| {
-        let names = Vec::from_iter(names.iter().map(String::as_str));
-        (format!("extra {round}"), names.join(" and "))
-    });
-    let fallible = form
-        .fallible
-        .iter()
-        .map(|(role, name)| (format!("fallible {role}"), name.clone()));
-    let named = Vec::from_iter(extras.chain(fallible));
-    settings.extend(
-        named
+        trial
+            .settings
             .iter()
             .map(|(name, value)| (name.as_str(), value.clone())),
     );
@@ -105,7 +101,6 @@ pub(super) fn run(
         .iter()
         .try_for_each(|(name, value)| record::write(&mut input, &[name, value]))?;
 
-    let mut command = Command::new(executable);
     command
         .current_dir(folder)
         .env_clear()
@@ -117,7 +112,14 @@ pub(super) fn run(
     );
     let mut limits = verifier.limits();
     limits.time = limits.time.min(LONGEST) * SLACK;
-    let (mut end, output) = process::run(&mut command, &input, limits)?;
+    limits.counts_resident = trial.settings.iter().any(|(name, _)| name == "library");
+    let program = PathBuf::from(command.get_program());
+    let cell = Cell {
+        scratch: trial.scratch,
+        tools: &[program],
+        is_for_submission: true,
+    };
+    let (mut end, output) = process::run(&mut command, &input, limits, &cell)?;
     let records = record::read(&process::read_lossily(
         File::try_clone(result.as_file())?,
         MOST_OUTPUT,
@@ -144,6 +146,11 @@ pub(super) fn run(
                 format!("the check did not finish in {seconds} s"),
             );
         }
+        End::OutOfMemory => grade.conclude(
+            Status::Failed,
+            "memory limit",
+            "it took more memory than it may have",
+        ),
         End::TooMuchOutput => grade.conclude(
             Status::Failed,
             "output limit",
@@ -174,15 +181,29 @@ pub(super) fn run(
 }
 
 /// The command that builds the submission as it was built here. The harness fills in the kind.
-fn replay_command(verifier: &Verifier, adapter: &Adapter<'_>, path: &Path) -> String {
-    let path = path.to_string_lossy();
+fn replay_command(verifier: &Verifier, name: Option<&str>, path: &Path) -> String {
+    let within = verifier
+        .boundary
+        .as_ref()
+        .and_then(|it| path.strip_prefix(it).ok());
+    let path = within.unwrap_or(path).to_string_lossy();
     let path = quoted(&if path.starts_with('-') {
         format!("./{path}")
     } else {
         path.into_owned()
     });
-    let name = &adapter.def.name;
-    let mut command = format!("threadbare verify {path} --as {{kind}} --type {name}");
+    let mut command = format!("threadbare verify {path} --as {{kind}}");
+    if let Some(name) = name {
+        command += &format!(" --type {name}");
+    }
+    for (operation, name) in &verifier.operations {
+        command += &format!(" --operation {}", quoted(&format!("{operation}={name}")));
+    }
+    for (name, value) in &verifier.settings {
+        if matches!(*name, "size" | "producers" | "consumers") || value == record::NO_BUSY_WAITING {
+            command += &format!(" --{name} {value}");
+        }
+    }
     if let Some(edition) = verifier.edition {
         command += &format!(" --edition {}", edition.year());
     }
@@ -194,7 +215,7 @@ fn replay_command(verifier: &Verifier, adapter: &Adapter<'_>, path: &Path) -> St
 
 fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
     let (mut terms, mut client) = ("", None);
-    let mut concluded = false;
+    let (mut concluded, is_test) = (false, grade.kind.is_none());
     for record in records {
         match record.iter().map(String::as_str).collect::<Vec<_>>()[..] {
             ["client", name] => client = Some(name),
@@ -220,22 +241,28 @@ fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
             ["shape", why] => return Err(Refusal::new(Cause::Shape, why).into()),
             ["usage", why] => return Err(Refusal::new(Cause::Usage, why).into()),
             ["failure", property, client, json] => {
-                let failure = Failure::from_json(json).map_err(std::io::Error::other)?;
+                let failure =
+                    Failure::from_json(&kit::with_aliases(json)).map_err(std::io::Error::other)?;
                 let example = Counterexample::new(property, client, failure);
-                grade.conclude(
-                    Status::Failed,
-                    example.failure.symptom.name(),
-                    example.summary(),
-                );
+                if grade.counterexample.is_some() {
+                    grade.later.push(example);
+                    continue;
+                }
+                grade.conclude(Status::Failed, example.cause(), example.summary());
                 grade.counterexample = Some(example);
                 concluded = true;
             }
-            ["incomplete", client, why] => {
+            ["unsupported", why] => return Err(Refusal::new(Cause::Unsupported, why).into()),
+            ["incomplete", client, why] if grade.counterexample.is_none() => {
                 let (first, rest) = why.split_once('\n').unwrap_or((why, ""));
                 grade.conclude(
                     Status::Incomplete,
                     "limit",
-                    format!("in the client `{client}`: {first}"),
+                    if is_test {
+                        first.to_owned()
+                    } else {
+                        format!("in the client `{client}`: {first}")
+                    },
                 );
                 grade.detail = rest.to_owned();
                 concluded = true;
@@ -257,7 +284,15 @@ fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
         (_, true) => grade.conclude(
             Status::Verified,
             "",
-            format!("every client was explored in full ({terms})"),
+            format!(
+                "{} was explored in full ({terms})",
+                if is_test { "the test" } else { "every client" }
+            ),
+        ),
+        (true, _) if is_test => grade.conclude(
+            Status::NoBugFound,
+            "",
+            format!("the test is too large to explore in full, and was sampled ({terms})"),
         ),
         (true, _) => grade.conclude(
             Status::NoBugFound,
@@ -277,7 +312,7 @@ fn read(records: &[Vec<String>], grade: &mut Grade) -> Result<(), Halt> {
 fn quoted(word: &str) -> String {
     let is_plain = word
         .chars()
-        .all(|c| c.is_alphanumeric() || "/._-".contains(c));
+        .all(|c| c.is_alphanumeric() || "/._-=".contains(c));
     if is_plain {
         word.to_owned()
     } else {

@@ -11,7 +11,9 @@ use threadbare::model::MemoryModel;
 use super::kit::{self, Kit};
 use super::process::Limits;
 use super::source::on_parser_thread;
-use super::{Edition, Error, Grade, Halt, Kind, Status, Submission, pipeline};
+use super::trial::INHERITED;
+use super::{Edition, Error, Grade, Halt, Kind, Status, Submission, native, pipeline};
+use crate::language::Language;
 
 /// Builds submissions and runs them through their contracts.
 #[derive(Clone, Debug)]
@@ -24,6 +26,16 @@ pub struct Verifier {
     pub(super) time_limit: Duration,
     /// What is passed on to the harness. Of two with one name, the later counts.
     pub(super) settings: Vec<(&'static str, String)>,
+    /// Operations, each with the function that has been named for it.
+    pub(super) operations: Vec<(String, String)>,
+    pub(super) forbidden: Vec<String>,
+    /// The folder that holds all of a submission, if nothing else may be read.
+    pub(super) boundary: Option<PathBuf>,
+    /// The instructor's own test, which is run in the place of a contract.
+    pub(super) test: Option<PathBuf>,
+    /// The `threadbare` command, which runs C, C++ and tests.
+    pub(super) command: Option<PathBuf>,
+    regrades: bool,
     memory_limit: u64,
     jobs: usize,
     cache: Option<PathBuf>,
@@ -47,6 +59,12 @@ impl Verifier {
             allows_wrapping: false,
             time_limit: Duration::from_secs(60),
             settings: Vec::new(),
+            operations: Vec::new(),
+            forbidden: Vec::new(),
+            boundary: None,
+            test: None,
+            command: None,
+            regrades: false,
             memory_limit: 1 << 30,
             jobs: 0,
             cache: None,
@@ -105,13 +123,50 @@ impl Verifier {
         self
     }
 
+    /// The `threadbare` command, in which C, C++ and an instructor's tests are run. The default is the
+    /// one on the path.
+    pub fn command(mut self, path: impl Into<PathBuf>) -> Self {
+        self.command = Some(path.into());
+        self
+    }
+
+    /// Whether an [assignment](crate::course) is graded afresh, and its grades not kept. By default
+    /// work that has not changed keeps its grade.
+    pub fn regrade(mut self, regrade: bool) -> Self {
+        self.regrades = regrade;
+        self
+    }
+
+    pub(super) fn grades_folder(&self) -> Option<PathBuf> {
+        let cache = self
+            .cache
+            .clone()
+            .or_else(|| threadbare_carry::default_cache().ok());
+        Some(cache.filter(|_| !self.regrades)?.join("grades"))
+    }
+
+    /// All of its settings that a grade can depend on, and that no part of an assignment has.
+    pub(super) fn terms(&self) -> String {
+        let inherited = INHERITED.map(std::env::var_os);
+        format!(
+            "{:?}",
+            (
+                &self.settings,
+                self.edition,
+                self.time_limit,
+                self.memory_limit,
+                inherited
+            )
+        )
+    }
+
     /// Once `flag` is set, running submissions are ended and no more are begun.
     pub fn interrupt_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.interrupted = flag;
         self
     }
 
-    fn setting(mut self, name: &'static str, value: impl ToString) -> Self {
+    pub(super) fn setting(mut self, name: &'static str, value: impl ToString) -> Self {
         self.settings.push((name, value.to_string()));
         self
     }
@@ -119,6 +174,35 @@ impl Verifier {
     /// Checks an optional property as well, such as `fifo`.
     pub fn require(self, property: &str) -> Self {
         self.setting("require", property)
+    }
+
+    /// Says that the function `name` is the kind's `operation`, such as `acquire` or `new`.
+    pub fn operation(mut self, operation: &str, name: &str) -> Self {
+        self.operations
+            .push((operation.to_owned(), name.to_owned()));
+        self
+    }
+
+    /// Rejects a submission that uses this function, type or module. The name may end in `*`.
+    pub fn forbid(mut self, name: &str) -> Self {
+        self.forbidden.push(name.to_owned());
+        self
+    }
+
+    /// Adds to the numbers that a buffer, a barrier, a latch or a pool may be made with. By default
+    /// it is made with every small one that its constructor takes.
+    pub fn size(self, size: usize) -> Self {
+        self.setting("size", size)
+    }
+
+    /// The most threads of a client that add items or tasks.
+    pub fn producers(self, threads: usize) -> Self {
+        self.setting("producers", threads)
+    }
+
+    /// The most threads of a client that remove items.
+    pub fn consumers(self, threads: usize) -> Self {
+        self.setting("consumers", threads)
     }
 
     /// How many executions a client may take before it is sampled instead.
@@ -156,11 +240,12 @@ impl Verifier {
         Limits {
             time: self.time_limit,
             memory: self.memory_limit,
+            counts_resident: false,
             interrupted: &self.interrupted,
         }
     }
 
-    fn kit(&self, announce: impl FnOnce(&Path)) -> Result<&Kit, Error> {
+    pub(super) fn kit(&self, announce: impl FnOnce(&Path)) -> Result<&Kit, Error> {
         let kit = self
             .kit
             .get_or_init(|| kit::open(self.cache.as_deref(), announce));
@@ -176,14 +261,26 @@ impl Verifier {
         self.kit(announce).map(drop)
     }
 
+    /// As [`prepare`](Self::prepare), but only for what the file at `path` needs.
+    ///
+    /// # Errors
+    /// The same.
+    pub fn prepare_for(&self, path: &Path, announce: impl FnOnce(&Path)) -> Result<(), Error> {
+        match Language::of(path) {
+            None | Some(Language::Rust) if self.test.is_none() => self.prepare(announce),
+            language => native::prepare(self, language),
+        }
+    }
+
     /// Grades the file at `path`.
     ///
     /// # Errors
     /// As for [`prepare`](Self::prepare).
     pub fn verify(&self, path: impl AsRef<Path>) -> Result<Grade, Error> {
         let submission = Submission::file(path.as_ref());
+        self.prepare_for(path.as_ref(), |_| ())?;
         Ok(self
-            .grade(self.kit(|_| ())?, &submission)
+            .grade(&submission)
             .unwrap_or_else(|| Grade::unfinished(&submission.name)))
     }
 
@@ -207,17 +304,30 @@ impl Verifier {
     pub fn verify_all(
         &self,
         submissions: &[Submission],
-        mut finished: impl FnMut(usize, Grade),
+        finished: impl FnMut(usize, Grade),
     ) -> Result<(), Error> {
-        let kit = self.kit(|_| ())?;
+        submissions
+            .iter()
+            .try_for_each(|it| self.prepare_for(&it.path, |_| ()))?;
+        self.in_parallel(submissions, |it| self.grade(it), finished);
+        Ok(())
+    }
+
+    /// Does `work` for each of `all`, until it gives nothing or the run is interrupted.
+    pub(super) fn in_parallel<T: Sync, R: Send>(
+        &self,
+        all: &[T],
+        work: impl Fn(&T) -> Option<R> + Sync,
+        mut finished: impl FnMut(usize, R),
+    ) {
+        let work = |index: usize| work(all.get(index).filter(|_| !self.interrupted.load(Relaxed))?);
         let jobs = NonZero::new(self.jobs).or_else(|| std::thread::available_parallelism().ok());
         let next = AtomicUsize::new(0);
         let (sender, receiver) = mpsc::channel();
         std::thread::scope(|scope| {
-            for sender in vec![sender; jobs.map_or(1, NonZero::get).min(submissions.len())] {
+            for sender in vec![sender; jobs.map_or(1, NonZero::get).min(all.len())] {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-                let grades = indices
-                    .map_while(|index| Some((index, self.grade(kit, submissions.get(index)?)?)));
+                let grades = indices.map_while(|index| Some((index, work(index)?)));
                 scope.spawn(move || {
                     grades
                         .into_iter()
@@ -228,25 +338,25 @@ impl Verifier {
                 .into_iter()
                 .for_each(|(index, grade)| finished(index, grade));
         });
-        Ok(())
     }
 
     /// `None` if it was interrupted.
-    fn grade(&self, kit: &Kit, submission: &Submission) -> Option<Grade> {
+    pub(super) fn grade(&self, submission: &Submission) -> Option<Grade> {
         if self.interrupted.load(Relaxed) {
             return None;
         }
         let start = Instant::now();
         let mut grade = Grade::unfinished(&submission.name);
-        match on_parser_thread(|| pipeline::grade(self, kit, &submission.path, &mut grade)) {
+        match on_parser_thread(|| pipeline::grade(self, &submission.path, &mut grade)) {
             Ok(Ok(())) => {}
             Ok(Err(Halt::Refused(refusal))) => grade.refuse(refusal),
             Ok(Err(Halt::Interrupted)) => return None,
             Ok(Err(Halt::Io(error))) => {
-                grade.conclude(Status::Incomplete, "grader's fault", error.to_string())
+                grade.conclude(Status::Incomplete, Grade::OUR_FAULT, error.to_string())
             }
-            Err(why) => grade.conclude(Status::Incomplete, "grader's fault", why),
+            Err(why) => grade.conclude(Status::Incomplete, Grade::OUR_FAULT, why),
         }
+        grade.notes.extend(submission.note.clone());
         grade.elapsed = start.elapsed();
         Some(grade)
     }

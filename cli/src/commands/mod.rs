@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod completions;
+mod grade;
 mod lesson;
 mod list;
 mod merge;
@@ -30,12 +31,16 @@ pub(crate) enum Command {
     Check(Box<check::Args>),
     Replay(replay::Args),
     Verify(Box<verify::Args>),
+    Grade(Box<grade::Args>),
     New(new::Args),
     Outcomes(outcomes::Args),
     Traffic(traffic::Args),
     Compare(compare::Args),
     Merge(merge::Args),
     Completions(completions::Args),
+    /// The process in which `verify` and `grade` run a submission that is built as a library.
+    #[command(hide = true)]
+    Submission,
     #[cfg(feature = "peers")]
     Peer(peer::Args),
 }
@@ -51,6 +56,8 @@ impl Command {
             Self::Check(args) => check::run(&args),
             Self::Replay(args) => replay::run(&args),
             Self::Verify(args) => verify::run(&args),
+            Self::Grade(args) => grade::run(&args),
+            Self::Submission => grade::host(),
             Self::New(args) => new::run(&args),
             Self::Outcomes(args) => outcomes::run(&args),
             Self::Traffic(args) => traffic::run(&args),

@@ -88,3 +88,37 @@ impl<T> DerefMut for Turn<'_, T> {
         self.value
     }
 }
+
+/// A value that the client leaves to one thread at a time, and that a method may consume.
+pub struct Owned<T>(UnsafeCell<Option<T>>);
+
+// SAFETY: all of a model's threads are on one thread of the process.
+unsafe impl<T> Sync for Owned<T> {}
+
+impl<T> Owned<T> {
+    /// Keeps `value` until it is taken.
+    pub fn new(value: T) -> Self {
+        Self(UnsafeCell::new(Some(value)))
+    }
+
+    /// The value, for a method that takes `&self`.
+    pub fn shared(&self) -> &T {
+        // SAFETY: no client takes it while another call is under way.
+        unsafe { &*self.0.get() }.as_ref().expect(CONSUMED)
+    }
+
+    /// The value, for a method that takes `&mut self`.
+    #[expect(clippy::mut_from_ref, reason = "one thread alone makes such calls")]
+    pub fn exclusive(&self) -> &mut T {
+        // SAFETY: the clients are limited to one thread for it.
+        unsafe { &mut *self.0.get() }.as_mut().expect(CONSUMED)
+    }
+
+    /// The value, for a method that takes `self`.
+    pub fn take(&self) -> T {
+        // SAFETY: as above.
+        unsafe { &mut *self.0.get() }.take().expect(CONSUMED)
+    }
+}
+
+const CONSUMED: &str = "a client makes no call after the last";

@@ -8,10 +8,8 @@ use threadbare::thread::{self, ThreadId};
 use threadbare_contracts::contract::{Item, about_to_wait};
 
 use crate::facade::time;
-use crate::permits::Permits;
-use crate::room::Room;
+use crate::manner::{Manner, manner};
 use crate::traits::{Barrier, Buffer, Condvar, Lock, Queue, RwLock, SeatedLock, Semaphore, Stack};
-use crate::waiting::Waiting;
 use crate::{Call, Hold, Instance, Reply, Step, Tally, Way, memory, parcel, watch};
 
 /// More threads than any client has.
@@ -19,36 +17,6 @@ const SEATS: usize = 8;
 
 /// What a timed call is given. It is short, since some count it off a millisecond at a time.
 pub const TIMEOUT: Duration = Duration::from_millis(3);
-
-/// How the submission is being driven.
-#[derive(Clone, Copy)]
-pub(crate) struct Manner {
-    pub(crate) make: fn(usize) -> Instance,
-    /// No loop in it gives up after more rounds than this.
-    pub(crate) rounds: u32,
-    /// Each call is first made in this way.
-    pub(crate) way: Way,
-    pub(crate) waiting: Waiting,
-    pub(crate) room: Room,
-    pub(crate) permits: Permits,
-}
-
-thread_local! {
-    static MANNER: Cell<Option<Manner>> = const { Cell::new(None) };
-}
-
-impl Manner {
-    /// Has every [`Driver`] from now on made in this manner.
-    pub(crate) fn adopt(self) {
-        MANNER.set(Some(self));
-    }
-}
-
-fn manner() -> Manner {
-    MANNER
-        .get()
-        .expect("`main` says how to drive the submission")
-}
 
 /// Calls `step` so many times, and counts aloud, or its rounds would look like those of a wait.
 fn counted(times: usize, step: impl Fn()) {

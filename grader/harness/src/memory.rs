@@ -11,6 +11,7 @@ use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
 use threadbare::internal::{self, Shadow};
+use threadbare_contracts::contract::overlooks_races;
 
 /// How far back an enclosing spot is looked for, and how many bytes are compared for a change.
 const REACH: usize = 4096;
@@ -108,6 +109,8 @@ pub(crate) struct Access {
     pub(crate) type_name: &'static str,
     pub(crate) name: &'static str,
     pub(crate) writes: bool,
+    /// Whether the write is that of giving the memory back.
+    pub(crate) frees: bool,
 }
 
 impl Access {
@@ -129,7 +132,19 @@ impl Access {
         synchronise();
         let fresh = Shadow::new(name);
         let (spot, overlaps) = MEMORY.with(|memory| memory.borrow_mut().find(self, fresh));
-        if self.writes {
+        if overlooks_races() {
+            // A loop on plain memory must still take steps, and a static must still be put back.
+            spot.before.replace(Some(Vec::new()));
+            let unshared = Shadow::new(name);
+            return if self.writes {
+                unshared.write(true)
+            } else {
+                ANYTHING.read()
+            };
+        }
+        if self.frees {
+            spot.shadow.free();
+        } else if self.writes {
             // The write is yet to come, so this says whether the one before made a difference.
             let now = self.bytes(self.size.min(REACH));
             let changed = spot.before.borrow().as_ref() != Some(&now);

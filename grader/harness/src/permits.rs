@@ -1,20 +1,13 @@
-//! How a semaphore comes to have the permits that a client asks for.
+//! How many permits a semaphore has, from what the grader read and from taking them.
 
 use threadbare::model::Builder;
 use threadbare_contracts::contract::{self, Contract};
 
 use crate::kinds::Driver;
+use crate::manner::Permits;
 use crate::record::LARGEST_FILLED;
 use crate::settings::Settings;
 use crate::waiting::permits;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Permits {
-    /// It is made with those and so many more, which are set aside for `release` to give back.
-    AsAsked { spare: usize },
-    /// It starts with a number of its own, and may have a limit.
-    Own { start: usize, most: Option<usize> },
-}
 
 impl Permits {
     /// For a semaphore that is not told its number. `None` if they never run out.
@@ -34,21 +27,6 @@ impl Permits {
         let start = constant.filter(is_meant).unwrap_or(found);
         let most = if start > 0 { Some(start) } else { constant };
         (start <= LARGEST_FILLED).then_some(Self::Own { start, most })
-    }
-
-    /// The number to make it with for a client that wants `permits`, and the permits that it then has.
-    pub(crate) fn start(self, permits: usize) -> (usize, usize) {
-        match self {
-            Self::AsAsked { spare } => (permits + spare, permits + spare),
-            Self::Own { start, .. } => (0, start),
-        }
-    }
-
-    pub(crate) fn most(self) -> Option<usize> {
-        match self {
-            Self::AsAsked { .. } => None,
-            Self::Own { most, .. } => most,
-        }
     }
 
     pub(crate) fn contract(self) -> Contract {

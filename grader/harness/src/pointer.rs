@@ -52,15 +52,18 @@ impl<T: ?Sized> DerefMut for Place<T> {
 
 #[track_caller]
 pub(crate) fn touch<T: ?Sized>(pointer: *const T, size: usize, name: &'static str, writes: bool) {
-    let (address, type_name) = (pointer.cast(), bare(type_name::<T>()));
+    access(pointer, size, name, writes).check();
+}
+
+fn access<T: ?Sized>(pointer: *const T, size: usize, name: &'static str, writes: bool) -> Access {
     Access {
-        address,
+        address: pointer.cast(),
         size,
-        type_name,
+        type_name: bare(type_name::<T>()),
         name,
         writes,
+        frees: false,
     }
-    .check();
 }
 
 /// A type's name without the wrappers that a cast may see through, so that both name one value.
@@ -142,5 +145,13 @@ pub fn owned<P: Pointer>(pointer: P, name: &'static str) -> P {
         !pointer.target().is_null(),
         "`Box::from_raw` was given a null pointer"
     );
-    through(pointer, name, true)
+    // SAFETY: the submission is about to use the pointer.
+    let size = size_of_val(unsafe { &*pointer.target() });
+    let access = access(pointer.target(), size, name, true);
+    Access {
+        frees: true,
+        ..access
+    }
+    .check();
+    pointer
 }

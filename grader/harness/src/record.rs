@@ -5,6 +5,10 @@ use std::io::{self, Write};
 
 /// The round in which a buffer's constant is made smaller.
 pub const SMALL: &str = "small";
+/// The optional property that a thread sleeps while it waits.
+pub const NO_BUSY_WAITING: &str = "no-busy-waiting";
+/// How the message of a loop that does nothing at all begins.
+pub const ENDLESS: &str = "broke progress: endless loop";
 /// The contract fills no larger buffer.
 pub const LARGEST_FILLED: usize = 1024;
 

@@ -4,19 +4,10 @@ use threadbare::model::Builder;
 use threadbare_contracts::contract::{self, Contract};
 
 use crate::kinds::Driver;
+use crate::manner::Room;
 use crate::record::LARGEST_FILLED;
 use crate::settings::Settings;
 use crate::waiting::fill;
-
-/// What a buffer can be made to hold.
-#[derive(Clone, Copy)]
-pub(crate) enum Room {
-    /// As many items as the number that it is made with.
-    AsAsked,
-    /// Only these capacities, the least first, each with the number that makes it.
-    Only(&'static [(usize, usize)]),
-    Unbounded,
-}
 
 impl Room {
     /// `None` for a bounded buffer that is never full.
@@ -61,55 +52,24 @@ impl Room {
             .iter()
             .map(|&size| (fill(builder, size, size + 1), size));
         let made = fillings.filter(|(filling, _)| filling.is_made);
-        let mut made = Vec::from_iter(made.map(|(filling, size)| (filling.items, size)));
-        let leaves_a_slot =
-            settings.has("counts-slots") && made.iter().all(|&(held, size)| held + 1 == size);
+        let made = Vec::from_iter(made);
+        let never_waits = settings.has("may-count-slots") && made.iter().all(|it| it.0.is_refused);
+        let mut made = Vec::from_iter(
+            made.into_iter()
+                .map(|(filling, size)| (filling.items, size)),
+        );
+        let leaves_a_slot = (settings.has("counts-slots") || never_waits)
+            && made.iter().all(|&(held, size)| held + 1 == size);
         // Those that ask for a power of two often mean one from 2 up.
         let takes_powers = !sizes.contains(&3);
         made.retain(|&(held, size)| size > 1 || held == 1 || !(leaves_a_slot || takes_powers));
-        if made.is_empty() || (made.len() == sizes.len() && !leaves_a_slot && !takes_powers) {
+        if made.is_empty() || (made.len() == 3 && sizes == [1, 2, 3] && !leaves_a_slot) {
             return Self::AsAsked;
         }
         let capacities = made
             .iter()
             .map(|&(_, size)| (size - usize::from(leaves_a_slot), size));
         Self::Only(Vec::from_iter(capacities).leak())
-    }
-
-    pub(crate) fn least(self) -> usize {
-        match self {
-            Self::AsAsked => 1,
-            Self::Only(all) => all[0].0,
-            Self::Unbounded => usize::MAX,
-        }
-    }
-
-    /// The least of its capacities that is 2 or more.
-    pub(crate) fn for_two(self) -> Option<usize> {
-        match self {
-            Self::AsAsked => Some(2),
-            Self::Only(all) => all.iter().map(|it| it.0).find(|&capacity| capacity > 1),
-            Self::Unbounded => Some(usize::MAX),
-        }
-    }
-
-    /// Whether a client can put items in until there is no room.
-    pub(crate) fn can_fill(self) -> bool {
-        self.least() <= LARGEST_FILLED
-    }
-
-    /// The number that makes a buffer of this capacity.
-    pub(crate) fn size_for(self, capacity: usize) -> usize {
-        match self {
-            Self::AsAsked => capacity,
-            Self::Only(all) => {
-                all.iter()
-                    .find(|it| it.0 == capacity)
-                    .expect("clients ask for a capacity that it has")
-                    .1
-            }
-            Self::Unbounded => 0,
-        }
     }
 
     pub(crate) fn contract(self) -> Contract {

@@ -3,11 +3,32 @@
 use threadbare_contracts::contract::{self, Contract};
 
 use crate::Way;
-use crate::kinds::{Driver, Manner, Signal};
-use crate::record::SMALL;
-use crate::room::Room;
+use crate::kinds::{Driver, Signal};
+use crate::manner::{Manner, Room};
+use crate::record::{NO_BUSY_WAITING, SMALL};
 use crate::settings::Settings;
 use crate::side_client::{self, SideClient};
+
+/// The rounds that a submission may get for what it has beyond its kind's trait, in their order.
+pub const EXTRAS: [&str; 17] = [
+    "mutex",
+    "try",
+    "timeout",
+    "unlock",
+    "closure",
+    "reentry",
+    "predicate",
+    "many",
+    "weighted",
+    "wait",
+    "leader",
+    "rank",
+    "empty",
+    "full",
+    "close",
+    "disconnect",
+    "abandon",
+];
 
 /// A round after the first, which is reported as a single property.
 pub(crate) struct Extra {
@@ -26,21 +47,35 @@ impl Extra {
     }
 }
 
+/// The contract of the plainest primitive of a kind.
+pub fn contract_of(kind: &str) -> Contract {
+    match kind {
+        "mutex" => contract::lock::<Driver>(),
+        "condvar" => contract::condvar::<Signal>(),
+        "semaphore" => contract::semaphore::<Driver>(),
+        "barrier" => contract::barrier::<Driver>(),
+        "rwlock" => contract::rwlock::<Driver>(),
+        "buffer" => contract::buffer::<Driver>(),
+        "queue" => contract::queue::<Driver>(),
+        "stack" => contract::stack::<Driver>(),
+        "latch" => contract::latch::<Driver>(),
+        "oneshot" => contract::one_shot::<Driver>(),
+        "pool" => contract::pool::<Driver>(),
+        _ => unreachable!("the grader knows no kind {kind:?}"),
+    }
+}
+
 pub(crate) fn contract(settings: &Settings, manner: Manner) -> Contract {
-    let contract = match (settings.text("kind"), settings.get("seats")) {
-        (Some("mutex"), Some(seats)) => contract::seated_lock::<Driver>().max_threads(seats),
-        (Some(kind), _) if settings.has("scoped") => scoped(kind),
-        (Some("mutex"), _) => contract::lock::<Driver>(),
-        (Some("condvar"), _) => contract::condvar::<Signal>(),
-        (Some("semaphore"), _) => manner.permits.contract(),
-        (Some("barrier"), _) => (settings.get("constant"))
-            .map_or_else(contract::barrier::<Driver>, contract::barrier_of::<Driver>),
-        (Some("rwlock"), _) => contract::rwlock::<Driver>(),
-        (Some("buffer" | "queue"), _) => manner.room.contract(),
-        (Some("stack"), _) => contract::stack::<Driver>(),
-        (kind, _) => unreachable!("the grader knows no kind {kind:?}"),
+    let kind = settings.text("kind").unwrap_or_default();
+    let contract = match (kind, settings.get("seats"), settings.get("constant")) {
+        ("mutex", Some(seats), _) => contract::seated_lock::<Driver>().max_threads(seats),
+        _ if settings.has("scoped") => scoped(kind),
+        ("semaphore", ..) => manner.permits.contract(),
+        ("barrier", _, Some(threads)) => contract::barrier_of::<Driver>(threads),
+        ("buffer" | "queue", ..) => manner.room.contract(),
+        _ => contract_of(kind),
     };
-    if settings.has("static") {
+    if settings.has("static") && kind == "mutex" {
         contract.skip("one thread holds two locks")
     } else {
         contract
@@ -78,7 +113,9 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
     let puts_wait = waiting.put.is_some() && room.can_fill();
     let kind = settings.text("kind").unwrap_or_default();
     let extra = |name| {
-        let methods = settings.text(&format!("extra {name}"))?;
+        let methods = settings
+            .text(&format!("extra {name}"))
+            .filter(|_| kind != "oneshot")?;
         let again = |way| {
             (
                 way,
@@ -155,13 +192,25 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
                 format!("{methods} tells exactly one thread of each round that it is the leader"),
                 (
                     Way::Plain,
-                    side_client::leading(settings.get("constant")),
+                    side_client::ranking(settings.get("constant"), manner.sizes),
+                    None,
+                ),
+            ),
+            "rank" => (
+                format!("{methods} gives the threads of each round the ranks from 0 or 1 up"),
+                (
+                    Way::Plain,
+                    side_client::ranking(settings.get("constant"), manner.sizes),
                     None,
                 ),
             ),
             "close" => (
-                format!("{methods} ends every wait"),
-                (Way::Plain, side_client::closing(puts_wait), None),
+                format!("{methods} ends every wait, and what was accepted still comes out"),
+                (
+                    Way::Plain,
+                    side_client::closing(puts_wait, settings.has("fallible put")),
+                    None,
+                ),
             ),
             _ => (
                 format!(
@@ -178,23 +227,13 @@ pub(crate) fn extras(settings: &Settings, manner: Manner) -> Vec<Extra> {
             contract,
         })
     };
-    let names = [
-        "mutex",
-        "try",
-        "timeout",
-        "unlock",
-        "closure",
-        "reentry",
-        "predicate",
-        "many",
-        "weighted",
-        "wait",
-        "leader",
-        "empty",
-        "full",
-        "close",
-        "disconnect",
-        "abandon",
-    ];
-    names.into_iter().filter_map(extra).collect()
+    let is_required = settings.all("require").any(|it| it == NO_BUSY_WAITING);
+    let idle = is_required.then(|| Extra {
+        name: NO_BUSY_WAITING,
+        promise: "a thread that has to wait goes to sleep, and does not spin or poll".to_owned(),
+        way: Way::Plain,
+        clients: side_client::idling(kind, manner, settings.get("constant")),
+        contract: None,
+    });
+    EXTRAS.into_iter().filter_map(extra).chain(idle).collect()
 }

@@ -1,21 +1,16 @@
 //! Runs a submission through its rounds as the grader asks, and writes down what came of it.
 
-use std::fs::File;
-use std::io;
 use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
-use threadbare::model::{Builder, MemoryModel, Reason, Report, Strategy};
+use threadbare::model::{Builder, Reason, Report, Strategy, Symptom};
 use threadbare_contracts::contract::{Contract, ContractReport, Finding, Verdict};
 
-use crate::kinds::Manner;
-use crate::permits::Permits;
-use crate::room::Room;
+use crate::manner::{Manner, Permits, Room, Waiting};
+use crate::record::NO_BUSY_WAITING;
 use crate::rounds::{self, Extra};
 use crate::settings::Settings;
 use crate::side_client::SideClient;
 use crate::survey::survey;
-use crate::waiting::Waiting;
 use crate::watch::{self, say};
 use crate::{Instance, Submission, Way};
 
@@ -24,18 +19,11 @@ const EXTRA_SHARE: u64 = 4;
 
 /// The `main` of a submission's process.
 pub fn main<S: Submission>() {
-    run(S::make);
+    run(Settings::receive(), S::make);
 }
 
-fn run(make: fn(usize) -> Instance) {
-    let settings = Settings::read(&io::read_to_string(io::stdin()).expect("the settings are text"));
-    let required = |name| settings.text(name).expect("the grader gives this setting");
-    let file = File::create(required("result")).expect("the result can be written");
-    watch::RESULT.get_or_init(|| (file, required("seal").to_owned()));
-    watch::start(Duration::from_secs_f64(
-        settings.get("time").expect("the grader sets a limit"),
-    ));
-
+/// Checks the primitive that `make` makes, and writes the result.
+pub fn run(settings: Settings, make: fn(usize) -> Instance) {
     let mut run = Run {
         settings: settings.clone(),
         manner: Manner {
@@ -47,6 +35,9 @@ fn run(make: fn(usize) -> Instance) {
             permits: Permits::AsAsked {
                 spare: settings.get("spare-permits").unwrap_or(0),
             },
+            runner: settings.runner,
+            sizes: None,
+            ends: ["producers", "consumers"].map(|end| settings.get(end).unwrap_or(usize::MAX)),
         },
         executions: 0,
         is_well: true,
@@ -54,14 +45,7 @@ fn run(make: fn(usize) -> Instance) {
     if let Err(why) = run.all() {
         say(&["usage", &why]);
     }
-    let memory: MemoryModel = settings.get("memory").unwrap_or_default();
-    let terms = match settings.get("spurious").unwrap_or(1) {
-        0_u32 => format!("{memory}, no spurious events"),
-        1 => format!("{memory}, up to 1 spurious event"),
-        events => format!("{memory}, up to {events} spurious events"),
-    };
-    say(&["explored", &run.executions.to_string(), &terms]);
-    say(&["end", required("seal")]);
+    settings.finish(run.executions);
 }
 
 /// The rounds so far. An error from one is a setting that cannot be used.
@@ -105,7 +89,11 @@ impl Run {
             .budget(budget)
             .samples(samples);
         let known = Vec::from_iter(contract.properties().iter().map(|it| it.name));
-        for name in self.settings.all("require") {
+        for name in self
+            .settings
+            .all("require")
+            .filter(|it| *it != NO_BUSY_WAITING)
+        {
             if !known.contains(&name) {
                 let known = known.join(", ");
                 return Err(format!(
@@ -113,6 +101,9 @@ impl Run {
                 ));
             }
             contract = contract.require(name);
+        }
+        if self.settings.has("each") {
+            contract = contract.judge_each();
         }
         for finding in self.contract(contract, None)?.findings {
             let (name, promise) = (finding.property.name, finding.property.promise);
@@ -129,6 +120,14 @@ impl Run {
 
     fn extra(&mut self, mut extra: Extra) -> Result<(), String> {
         let suffix = extra.suffix();
+        self.is_well |= self.settings.has("each");
+        let [producers, consumers] = self.manner.ends;
+        extra
+            .clients
+            .retain(|it| it.ends[0] <= producers && it.ends[1] <= consumers);
+        if extra.clients.is_empty() && extra.contract.is_none() {
+            return Ok(());
+        }
         let only = self.settings.text("client").map(str::to_owned);
         let only = only.as_deref();
         let is_it = |client: &SideClient| only == Some(&format!("{}{suffix}", client.name));
@@ -181,21 +180,29 @@ impl Run {
         }
         let (way, (budget, schedules)) = (extra.way, self.settings.effort());
         let body = || (client.body)(way);
-        let mut report = builder.clone().max_executions(budget).run(body);
+        let runner = self.settings.runner;
+        let mut report = runner(&builder.clone().max_executions(budget), &body);
         if report
             .incomplete()
             .is_some_and(|why| why.reason == Reason::Executions)
         {
             self.executions += report.executions;
             let builder = builder.seed(self.settings.get("seed").unwrap_or(0));
-            report = builder
-                .strategy(Strategy::Pct {
+            report = runner(
+                &builder.strategy(Strategy::Pct {
                     schedules,
                     depth: 3,
-                })
-                .run(body);
+                }),
+                &body,
+            );
         }
         self.executions += report.executions;
+        let sleeps = report
+            .failure()
+            .is_some_and(|it| it.symptom == Symptom::Deadlock);
+        if sleeps && extra.name == NO_BUSY_WAITING {
+            return "proved";
+        }
         self.is_well = report.passed();
         conclude(&report, extra.name, &name);
         match () {
@@ -219,7 +226,17 @@ impl Run {
         let running = Arc::new(Mutex::new(String::new()));
         let (settings, client, ending) =
             (self.settings.clone(), running.clone(), suffix.to_owned());
+        if let Some(threads) = self.settings.get("threads") {
+            let seats = self.settings.get("seats").unwrap_or(usize::MAX);
+            contract = contract.max_threads(seats.min(threads));
+        }
+        if let Some(sizes) = self.manner.sizes {
+            contract = contract.sizes(sizes);
+        }
         let contract = contract
+            .runner(self.settings.runner)
+            .producers(self.manner.ends[0])
+            .consumers(self.manner.ends[1])
             .seed(settings.get("seed").unwrap_or(0))
             .on_client(move |client| {
                 let client = format!("{client}{ending}");
@@ -240,19 +257,21 @@ impl Run {
             Verdict::Incomplete(stopped) => Some((it.property, &**stopped)),
             _ => None,
         });
-        let failed = report
-            .failures()
-            .next()
-            .map(|(property, example)| (property.name, example));
-        if let Some((property, example)) =
-            failed.or(stopped.map(|(it, example)| (it.name, example)))
-        {
+        let failed = Vec::from_iter(report.failures().map(|(it, example)| (it.name, example)));
+        let stopped = stopped.filter(|_| failed.is_empty());
+        let failed = failed.into_iter().take(if self.settings.has("each") {
+            usize::MAX
+        } else {
+            1
+        });
+        for (property, example) in failed.chain(stopped.map(|it| (it.0.name, it.1))) {
             conclude(
                 &example.report,
                 extra.map_or(property, |extra| extra.name),
                 &format!("{}{suffix}", example.client),
             );
-        } else {
+        }
+        if report.passed() {
             for assumption in report.assumptions() {
                 say(&["note", &format!("assuming {assumption}")]);
             }
@@ -285,7 +304,7 @@ fn verdict(finding: &Finding) -> &'static str {
 }
 
 /// Says why `client` did not pass, if it did not.
-fn conclude(report: &Report, property: &str, client: &str) {
+pub fn conclude(report: &Report, property: &str, client: &str) {
     if let Some(failure) = report.failure() {
         say(&["failure", property, client, &failure.to_json()]);
     }

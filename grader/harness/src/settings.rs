@@ -1,10 +1,15 @@
 //! What the grader asks for, and the search that comes of it.
 
+use std::fs::File;
+use std::io;
 use std::str::FromStr;
+use std::time::Duration;
 
-use threadbare::model::Builder;
+use threadbare::model::{Builder, MemoryModel};
+use threadbare_contracts::contract::Runner;
 
 use crate::record;
+use crate::watch::{self, say};
 
 /// As many as a contract allows its own clients.
 const MOST_STEPS: usize = 100_000;
@@ -17,36 +22,67 @@ const SAMPLES: u64 = 1_500;
 /// The steps allowed for each round of a loop that may give up.
 const STEPS_IN_A_ROUND: u32 = 8;
 
+/// What the grader asks for: names, each with any number of values.
 #[derive(Clone)]
-pub(crate) struct Settings(Vec<Vec<String>>);
+pub struct Settings {
+    records: Vec<Vec<String>>,
+    /// Runs every search.
+    pub runner: Runner,
+}
 
 impl Settings {
-    pub(crate) fn read(text: &str) -> Self {
-        Self(record::read(text))
+    /// Reads them from standard input, opens the result, and begins to watch the process.
+    pub fn receive() -> Self {
+        let text = io::read_to_string(io::stdin()).expect("the settings are text");
+        let settings = Self {
+            records: record::read(&text),
+            runner: |builder, body| builder.run(body),
+        };
+        let required = |name| settings.text(name).expect("the grader gives this setting");
+        let file = File::create(required("result")).expect("the result can be written");
+        watch::RESULT.get_or_init(|| (file, required("seal").to_owned()));
+        let time = settings.get("time").expect("the grader sets a limit");
+        watch::start(Duration::from_secs_f64(time), settings.has("library"));
+        settings
     }
 
-    pub(crate) fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0
+    /// Ends the result, which counts only then.
+    pub fn finish(&self, executions: u64) {
+        let memory: MemoryModel = self.get("memory").unwrap_or_default();
+        let terms = match self.get("spurious").unwrap_or(1) {
+            0_u32 => format!("{memory}, no spurious events"),
+            1 => format!("{memory}, up to 1 spurious event"),
+            events => format!("{memory}, up to {events} spurious events"),
+        };
+        say(&["explored", &executions.to_string(), &terms]);
+        say(&["end", self.text("seal").unwrap_or_default()]);
+    }
+
+    /// Every value of `name`.
+    pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
+        self.records
             .iter()
             .filter(move |record| record[0] == name)
             .map(|record| record[1].as_str())
     }
 
-    pub(crate) fn text(&self, name: &str) -> Option<&str> {
+    /// The last value of `name`.
+    pub fn text(&self, name: &str) -> Option<&str> {
         self.all(name).last()
     }
 
-    pub(crate) fn has(&self, name: &str) -> bool {
+    /// Whether `name` has any value.
+    pub fn has(&self, name: &str) -> bool {
         self.text(name).is_some()
     }
 
     /// Overrules the grader.
     pub(crate) fn set(&mut self, name: &str, value: &str) {
-        self.0.push(vec![name.to_owned(), value.to_owned()]);
+        self.records.push(vec![name.to_owned(), value.to_owned()]);
     }
 
     /// The setting, or else its variable.
-    pub(crate) fn get<T: FromStr>(&self, name: &str) -> Option<T> {
+    pub fn get<T: FromStr>(&self, name: &str) -> Option<T> {
         let variable = || std::env::var(format!("THREADBARE_{}", name.to_uppercase())).ok();
         self.text(name)
             .map(str::to_owned)
@@ -57,13 +93,13 @@ impl Settings {
     }
 
     /// The executions that a client may take, and the schedules to sample if it needs more.
-    pub(crate) fn effort(&self) -> (u64, u64) {
+    pub fn effort(&self) -> (u64, u64) {
         let budget = self.get("budget").unwrap_or(BUDGET);
         (budget, budget.min(SAMPLES).max(budget / 10))
     }
 
     /// `builder`, set up for any search of this submission.
-    pub(crate) fn search(&self, mut builder: Builder) -> Builder {
+    pub fn search(&self, mut builder: Builder) -> Builder {
         if let Some(memory) = self.get("memory") {
             builder = builder.memory(memory);
         }

@@ -8,7 +8,7 @@ use threadbare::trace;
 use threadbare_contracts::contract::Item;
 
 use crate::kinds::{Driver, item};
-use crate::room::Room;
+use crate::manner::{Manner, Room};
 use crate::traits::{Barrier, Buffer, Lock, Semaphore};
 use crate::{Call, Reply, Way};
 
@@ -18,6 +18,8 @@ pub(crate) struct SideClient {
     pub(crate) name: String,
     /// Whether it is run with no spurious event, since it expects a first attempt to succeed.
     pub(crate) is_calm: bool,
+    /// How many of its threads add items at once, and how many remove them.
+    pub(crate) ends: [usize; 2],
     pub(crate) body: Box<dyn Fn(Way) + Sync>,
 }
 
@@ -25,7 +27,14 @@ fn client(name: &str, body: impl Fn(Way) + Sync + 'static) -> SideClient {
     SideClient {
         name: name.to_owned(),
         is_calm: false,
+        ends: [1, 1],
         body: Box::new(body),
+    }
+}
+
+impl SideClient {
+    fn with_ends(self, ends: [usize; 2]) -> Self {
+        Self { ends, ..self }
     }
 }
 
@@ -309,23 +318,24 @@ pub(crate) fn awaiting() -> Vec<SideClient> {
 }
 
 /// `only` is the number of threads of a barrier that takes no other.
-pub(crate) fn leading(only: Option<usize>) -> Vec<SideClient> {
+pub(crate) fn ranking(only: Option<usize>, taken: Option<&[usize]>) -> Vec<SideClient> {
     let leaders = |(threads, rounds): (usize, usize)| {
         let names = &["A", "B", "C", "D", "E", "F", "G", "H"][..threads];
         let body = move |_| {
             let barrier = Arc::new(<Driver as Barrier>::new(names.len()));
             let arrive = move |barrier: &Driver| {
-                let leads = |_| matches!(call("wait", || barrier.arrive()), Reply::Leader(true));
-                Vec::from_iter((0..rounds).map(leads))
+                let answer = |_| match call("wait", || barrier.arrive()) {
+                    Reply::Rank(rank) => Answer::Rank(rank),
+                    reply => Answer::Leads(matches!(reply, Reply::Leader(true))),
+                };
+                Vec::from_iter((0..rounds).map(answer))
             };
             let threads = Vec::from_iter(names.iter().map(|name| spawn(name, &barrier, arrive)));
             let answers = Vec::from_iter(threads.into_iter().map(|thread| join(thread)));
             for round in 0..rounds {
-                let leaders = answers.iter().filter(|leads| leads[round]).count();
-                assert!(
-                    leaders == 1,
-                    "broke leader: round {} had {leaders} leaders",
-                    round + 1
+                judge_round(
+                    round + 1,
+                    &Vec::from_iter(answers.iter().map(|it| it[round])),
                 );
             }
         };
@@ -335,7 +345,118 @@ pub(crate) fn leading(only: Option<usize>) -> Vec<SideClient> {
         client(&Vec::from_iter(each).join("; "), body)
     };
     let sizes = only.map_or(vec![(1, 1), (2, 2), (3, 1)], |threads| vec![(threads, 2)]);
-    sizes.into_iter().map(leaders).collect()
+    let is_taken = |(threads, _): &(usize, _)| taken.is_none_or(|it| it.contains(threads));
+    sizes.into_iter().filter(is_taken).map(leaders).collect()
+}
+
+/// What a barrier's `wait` told one thread.
+#[derive(Clone, Copy, PartialEq)]
+enum Answer {
+    Leads(bool),
+    Rank(usize),
+}
+
+fn judge_round(round: usize, answers: &[Answer]) {
+    let mut ranks = Vec::from_iter(answers.iter().filter_map(|answer| match answer {
+        Answer::Rank(rank) => Some(*rank),
+        Answer::Leads(_) => None,
+    }));
+    ranks.sort_unstable();
+    if let Some(&first) = ranks.first() {
+        let is_whole = first <= 1 && ranks.iter().copied().eq(first..first + ranks.len());
+        assert!(
+            is_whole,
+            "broke rank: round {round} had the ranks {ranks:?}"
+        );
+    } else {
+        let leaders = answers
+            .iter()
+            .filter(|it| **it == Answer::Leads(true))
+            .count();
+        assert!(
+            leaders == 1,
+            "broke leader: round {round} had {leaders} leaders"
+        );
+    }
+}
+
+/// Each leaves a thread waiting for ever, which is a deadlock if it sleeps and a livelock if not.
+pub(crate) fn idling(kind: &str, manner: Manner, constant: Option<usize>) -> Vec<SideClient> {
+    let largest = manner.sizes.and_then(|sizes| sizes.last().copied());
+    let size = largest.or(constant).unwrap_or(2);
+    let waiting = |name: &str, make: Box<dyn Fn() -> Driver + Sync>, wait: fn(&Driver)| {
+        let body = move |_| {
+            join(spawn("B", &Arc::new(make()), move |it| {
+                call("wait", || wait(it))
+            }))
+        };
+        SideClient {
+            is_calm: true,
+            ..client(name, body)
+        }
+    };
+    let locked = || -> Box<dyn Fn() -> Driver + Sync> {
+        Box::new(|| {
+            let lock = <Driver as Lock>::new();
+            call("lock", || lock.lock());
+            lock
+        })
+    };
+    let sized = Box::new(move || Driver::of(size));
+    let behind_a_writer = waiting("main holds the lock; B waits", locked(), |it| {
+        it.insist(|| Call::Lock(1));
+    });
+    match kind {
+        "mutex" => vec![behind_a_writer],
+        "rwlock" => vec![
+            behind_a_writer,
+            waiting("main writes; B waits to read", locked(), |it| {
+                _ = it.insist(|| Call::Read(1))
+            }),
+        ],
+        "semaphore" => {
+            let none = Box::new(|| <Driver as Semaphore>::new(0));
+            vec![waiting("permits 0; B waits", none, Semaphore::acquire)]
+        }
+        "condvar" => vec![waiting(
+            "B waits, with nobody to notify",
+            Box::new(Lock::new),
+            |it| {
+                it.lock();
+                loop {
+                    Driver::wait(it, Way::Plain, None);
+                }
+            },
+        )],
+        "barrier" => vec![waiting("B alone arrives", sized, |it| _ = it.arrive())],
+        "latch" => vec![waiting("B waits, and nobody counts", sized, |it| {
+            it.instance.call(Call::Await);
+        })],
+        "pool" => vec![waiting("it is given no task", sized, |_| {
+            loop {
+                thread::park();
+            }
+        })],
+        "oneshot" => vec![waiting(
+            "B receives, and nothing is sent",
+            Box::new(|| Driver::of(0)),
+            |it| _ = it.take(),
+        )],
+        "buffer" | "queue" => {
+            let empty = waiting("it is empty; B takes", Box::new(Driver::empty), |it| {
+                _ = it.take()
+            });
+            let full = waiting("it fills up; B puts", Box::new(Driver::nearly_full), |it| {
+                it.put(1);
+                it.put(2);
+            });
+            [empty]
+                .into_iter()
+                .chain(manner.room.can_fill().then_some(full))
+                .collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// For a `take` that fails instead of waiting.
@@ -357,7 +478,7 @@ pub(crate) fn finding_items(room: Room) -> Vec<SideClient> {
     };
     Vec::from_iter(
         room.for_two()
-            .map(|it| client("main: put put; A: take; B: take", body(it))),
+            .map(|it| client("main: put put; A: take; B: take", body(it)).with_ends([1, 2])),
     )
 }
 
@@ -380,7 +501,7 @@ pub(crate) fn finding_room(room: Room) -> Vec<SideClient> {
     };
     Vec::from_iter(
         room.for_two()
-            .map(|it| client("room for 2; A: put; B: put", body(it))),
+            .map(|it| client("room for 2; A: put; B: put", body(it)).with_ends([2, 0])),
     )
 }
 
@@ -390,7 +511,7 @@ fn receive(buffer: &Driver) -> Option<Item> {
     item(call("take", || buffer.instance.call(Call::Take)))
 }
 
-pub(crate) fn closing(puts_wait: bool) -> Vec<SideClient> {
+fn waking_receivers() -> SideClient {
     let body = |_| {
         let buffer = Arc::new(Driver::empty());
         let threads = ["A", "B"].map(|name| spawn(name, &buffer, |buffer| receive(buffer)));
@@ -402,11 +523,40 @@ pub(crate) fn closing(puts_wait: bool) -> Vec<SideClient> {
             );
         }
     };
-    let senders = puts_wait.then(|| stranding("close", || Call::Close));
-    [client("A: take; B: take; main: close", body)]
-        .into_iter()
-        .chain(senders)
-        .collect()
+    client("A: take; B: take; main: close", body).with_ends([0, 2])
+}
+
+pub(crate) fn closing(puts_wait: bool, puts_can_fail: bool) -> Vec<SideClient> {
+    let close = |buffer: &Driver| _ = call("close", || buffer.instance.call(Call::Close));
+    let before = move |_| {
+        let buffer = Driver::empty();
+        call("put", || buffer.put(1));
+        close(&buffer);
+        assert!(
+            receive(&buffer) == Some(1),
+            "broke close: an item was accepted before the close, and never came out"
+        );
+    };
+    let meanwhile = move |_| {
+        let buffer = Arc::new(Driver::empty());
+        let receiver = spawn("A", &buffer, |buffer| receive(buffer));
+        let sender = spawn("B", &buffer, |buffer| {
+            !matches!(
+                call("put", || buffer.instance.call(Call::Put(1))),
+                Reply::Refused
+            )
+        });
+        close(&buffer);
+        assert!(
+            join(receiver).is_some() == join(sender),
+            "broke close: the receiver was told that no more would come, and yet an item was accepted"
+        );
+    };
+    let mut clients = vec![waking_receivers()];
+    clients.extend(puts_wait.then(|| stranding("close", || Call::Close)));
+    clients.push(client("main: put close take", before));
+    clients.extend(puts_can_fail.then(|| client("A: take; B: put; main: close", meanwhile)));
+    clients
 }
 
 pub(crate) fn hanging_up() -> Vec<SideClient> {
@@ -421,9 +571,10 @@ pub(crate) fn hanging_up() -> Vec<SideClient> {
             "broke disconnect: 1 was sent, and the receiver got {got:?}"
         );
     };
-    let mut clients = vec![client("A: take take; main: put close", body)];
-    clients.extend(closing(false));
-    clients
+    vec![
+        client("A: take take; main: put close", body),
+        waking_receivers(),
+    ]
 }
 
 pub(crate) fn abandoning() -> SideClient {
@@ -442,5 +593,5 @@ fn stranding(name: &'static str, end: fn() -> Call<'static>) -> SideClient {
             join(sender);
         }
     };
-    client(&format!("it is full; A: put; B: put; main: {name}"), body)
+    client(&format!("it is full; A: put; B: put; main: {name}"), body).with_ends([2, 0])
 }

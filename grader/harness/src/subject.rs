@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::mem::ManuallyDrop;
 
-use crate::Tally;
+use crate::value::Tally;
 
 /// Implemented by the code that the grader adds to a submission.
 pub trait Submission {
@@ -49,9 +49,13 @@ pub enum Call<'a> {
     Put(usize),
     /// Remove an item.
     Take,
-    /// Remove an item from a stack, by the method that waits for one.
+    /// Wait for a latch to open, or for an item of a stack.
     Await,
-    /// Say that no more items will come.
+    /// Lower a latch's count.
+    CountDown,
+    /// Have a pool run this.
+    Execute(Box<dyn FnOnce() + Send>),
+    /// Say that no more items will come, or shut a pool down.
     Close,
     /// Drop every receiver.
     Abandon,
@@ -75,6 +79,8 @@ pub enum Reply {
     Item(usize),
     /// A barrier says whether the caller is the leader of its round.
     Leader(bool),
+    /// A barrier says how many arrived before the caller, with or without the caller.
+    Rank(usize),
 }
 
 /// What the holder of a lock may do.

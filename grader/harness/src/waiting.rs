@@ -6,20 +6,14 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use threadbare::model::Builder;
+use threadbare::model::{Builder, Symptom};
 
 use crate::kinds::Driver;
+use crate::manner::manner;
 use crate::{Call, Reply};
 
 /// More than one thread alone can have.
 const MOST_EXECUTIONS: u64 = 100;
-
-/// The name of each operation that can report failure, and yet waits. It must then never fail.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Waiting {
-    pub(crate) put: Option<&'static str>,
-    pub(crate) take: Option<&'static str>,
-}
 
 /// What came of putting items into a new buffer.
 pub(crate) struct Filling {
@@ -28,6 +22,7 @@ pub(crate) struct Filling {
     /// How many went in before `put` waited, failed or panicked.
     pub(crate) items: usize,
     pub(crate) is_refused: bool,
+    pub(crate) has_panicked: bool,
 }
 
 /// Puts up to `most` items into a buffer that is made with `size`.
@@ -43,7 +38,7 @@ pub(crate) fn permits(builder: &Builder, most: usize) -> usize {
 fn repeat(builder: &Builder, size: usize, most: usize, call: fn() -> Call<'static>) -> Filling {
     let [is_made, is_refused] = [false; 2].map(AtomicBool::new);
     let items = AtomicUsize::new(0);
-    try_out(builder, || {
+    let symptom = try_out(builder, || {
         let driver = Driver::of(size);
         is_made.store(true, Relaxed);
         // Without this its rounds would look like those of a wait.
@@ -59,6 +54,7 @@ fn repeat(builder: &Builder, size: usize, most: usize, call: fn() -> Call<'stati
         is_made: is_made.into_inner(),
         items: items.into_inner(),
         is_refused: is_refused.into_inner(),
+        has_panicked: symptom == Some(Symptom::Assertion),
     }
 }
 
@@ -72,8 +68,20 @@ pub(crate) fn take_refuses(builder: &Builder) -> bool {
     refused.into_inner()
 }
 
-fn try_out(builder: &Builder, body: impl Fn() + Sync) {
+/// Whether its constructor takes `size`.
+pub(crate) fn is_made(builder: &Builder, size: usize) -> bool {
+    let is_made = AtomicBool::new(false);
+    try_out(builder, || {
+        // Ending a pool is for the contract to try.
+        std::mem::forget(Driver::of(size));
+        is_made.store(true, Relaxed);
+    });
+    is_made.into_inner()
+}
+
+fn try_out(builder: &Builder, body: impl Fn() + Sync) -> Option<Symptom> {
     let builder = builder.clone().spurious(0).shrink(false);
     // One that waits ends as a deadlock, and any other failure is for the contract to find.
-    let _ = builder.max_executions(MOST_EXECUTIONS).run(body);
+    let report = (manner().runner)(&builder.max_executions(MOST_EXECUTIONS), &body);
+    report.failure().map(|failure| failure.symptom)
 }

@@ -21,6 +21,9 @@ const LOOK: Duration = Duration::from_millis(100);
 /// More than a loop can print while the checker finds out that it only waits.
 const MOST_PRINTS: u64 = 50_000_000;
 
+/// More rounds than any loop that counts would be given. Each step of the checker is limited apart.
+const MOST_ROUNDS: u64 = 20_000_000;
+
 /// The file for the result, and the word that shows the grader who wrote it.
 pub(crate) static RESULT: OnceLock<(File, String)> = OnceLock::new();
 
@@ -28,6 +31,7 @@ static PLACE: AtomicPtr<Location<'static>> = AtomicPtr::new(ptr::null_mut());
 static STACK: AtomicUsize = AtomicUsize::new(0);
 static BEATS: AtomicU64 = AtomicU64::new(0);
 static PRINTS: AtomicU64 = AtomicU64::new(0);
+static ROUNDS: AtomicU64 = AtomicU64::new(0);
 
 /// Called at the start of each function and of each round of a loop.
 #[track_caller]
@@ -38,11 +42,26 @@ pub fn mark() {
     STACK.store((&raw const here).addr(), Relaxed);
 }
 
+/// Called in each round of a `loop` or a `while`, so that one which the checker never hears from
+/// again still fails with its trace.
+#[track_caller]
+pub fn round() {
+    mark();
+    let rounds = ROUNDS.load(Relaxed) + 1;
+    ROUNDS.store(rounds % MOST_ROUNDS, Relaxed);
+    assert!(
+        rounds < MOST_ROUNDS || !threadbare::internal::is_real(),
+        "{}: it went round {MOST_ROUNDS} times without a look at what other threads can change",
+        record::ENDLESS
+    );
+}
+
 /// Takes the place of printing, which would be repeated in every execution.
 #[track_caller]
 pub fn print(_: fmt::Arguments<'_>) {
     let prints = PRINTS.load(Relaxed) + 1;
     PRINTS.store(prints, Relaxed);
+    ROUNDS.store(0, Relaxed);
     if prints > MOST_PRINTS {
         mark();
         stop(
@@ -56,6 +75,7 @@ pub fn print(_: fmt::Arguments<'_>) {
 pub(crate) fn beat() {
     BEATS.store(BEATS.load(Relaxed) + 1, Relaxed);
     PRINTS.store(0, Relaxed);
+    ROUNDS.store(0, Relaxed);
 }
 
 pub(crate) fn out_of_memory() -> ! {
@@ -87,9 +107,12 @@ pub(crate) fn stop(cause: &str, what: fmt::Arguments<'_>) -> ! {
 }
 
 /// Begins to watch for crashes, for an execution that never ends, and for the end of `time`. That is
-/// processor time, so that a busy machine does not change a grade.
-pub(crate) fn start(time: Duration) {
-    system::catch_crashes();
+/// processor time, so that a busy machine does not change a grade. For a submission that is a
+/// library, its own runtime does the first two.
+pub(crate) fn start(time: Duration, is_library: bool) {
+    if !is_library {
+        system::catch_crashes();
+    }
     std::thread::spawn(move || {
         // The execution that was last seen, the processor time then, and the looks since.
         let (mut beats, mut began, mut looks) = (0, Duration::ZERO, 0);
@@ -99,7 +122,7 @@ pub(crate) fn start(time: Duration) {
             looks += 1;
             if now > time {
                 stop("time limit", format_args!(""));
-            } else if BEATS.load(Relaxed) != beats {
+            } else if is_library || BEATS.load(Relaxed) != beats {
                 (beats, began, looks) = (BEATS.load(Relaxed), now, 0);
             } else if now - began > LONGEST_EXECUTION {
                 let seconds = LONGEST_EXECUTION.as_secs();
@@ -194,7 +217,7 @@ mod system {
 }
 
 /// Writes a record for the grader.
-pub(crate) fn say(fields: &[&str]) {
+pub fn say(fields: &[&str]) {
     let (file, _) = RESULT.get().expect("`main` has opened it");
     record::write(&mut &*file, fields).expect("the result can be written");
 }

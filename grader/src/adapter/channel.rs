@@ -1,6 +1,6 @@
 //! A buffer or a queue that is made as a pair: `fn channel(capacity) -> (Sender, Receiver)`.
 
-use super::code::{Construction, Writer, takes_number};
+use super::code::{Construction, Size, Writer, takes_number};
 use super::roles::{self, Role, Way};
 use super::room::SIZES;
 use crate::analysis::rules::HARNESS;
@@ -43,10 +43,15 @@ impl<'a> Channel<'a> {
             let [first, second] =
                 [first, second].map(|end| program.type_named(end.name(), owner.module));
             let made = [first?, second?];
-            let sender = made.iter().position(|end| std::ptr::eq(*end, def))?;
-            let is_pair = maker.receiver == Receiver::None
-                && plays(def, roles::PUT)
-                && plays(made[1 - sender], roles::TAKE);
+            // Ends that a method splits a value into are checked through that value.
+            let sender = match maker.receiver {
+                Receiver::None => made.iter().position(|end| std::ptr::eq(*end, def))?,
+                _ if std::ptr::eq(owner, def) && !plays(def, roles::PUT) => {
+                    made.iter().position(|end| plays(end, roles::PUT))?
+                }
+                _ => return None,
+            };
+            let is_pair = plays(made[sender], roles::PUT) && plays(made[1 - sender], roles::TAKE);
             is_pair.then_some(Self {
                 maker,
                 owner,
@@ -63,8 +68,67 @@ impl<'a> Channel<'a> {
         all.collect()
     }
 
+    /// The sender and the receiver of a one-shot channel, and the expression for the two.
+    pub(super) fn for_one_item(&self, writer: &Writer<'a>) -> Option<([&'a TypeDef; 2], String)> {
+        let (pair, order) = (
+            self.pair(writer, None, Size::Fixed(1))?,
+            [self.sender, 1 - self.sender],
+        );
+        let [sender, receiver] =
+            order.map(|index| format!("{HARNESS}::Owned::new(__made.{index})"));
+        Some((
+            order.map(|index| self.made[index]),
+            format!("{{ {pair} ({sender}, {receiver}) }}"),
+        ))
+    }
+
     fn takes_capacity(&self) -> bool {
-        takes_number(self.maker)
+        let is_maker =
+            |it: &&Function| it.receiver == Receiver::None && it.returns.name() == self.owner.name;
+        match self.maker.receiver {
+            Receiver::None => takes_number(self.maker),
+            _ => self
+                .owner
+                .functions
+                .iter()
+                .filter(is_maker)
+                .any(takes_number),
+        }
+    }
+
+    /// The expression for the pair. `size` is its const parameter, and `number` its constructor's.
+    fn pair(&self, writer: &Writer<'a>, size: Option<usize>, number: Size) -> Option<String> {
+        let value = if self.maker.receiver == Receiver::None {
+            let number = if let Size::Fixed(number) = number {
+                number.to_string()
+            } else {
+                "__size".to_owned()
+            };
+            writer.make(
+                self.owner,
+                self.maker,
+                &writer.type_of(self.owner, size, 0),
+                &number,
+            )
+        } else {
+            let (_, whole) = writer
+                .construct(self.owner, size.map_or(number, Size::Fixed))?
+                .cases
+                .pop()?;
+            let boxed = format!("{HARNESS}::facade::boxed::Box");
+            let lent = format!("{boxed}::leak({boxed}::new({whole}))");
+            writer.call(
+                if self.maker.receiver == Receiver::Owned {
+                    &whole
+                } else {
+                    &lent
+                },
+                self.maker,
+                &[],
+            )
+        };
+        let types = self.made.map(|end| writer.type_of(end, size, 0)).join(", ");
+        Some(format!("let __made: ({types}) = {value};"))
     }
 
     /// The sender and the receiver, each with the expression by which a thread reaches it.
@@ -79,34 +143,27 @@ impl<'a> Channel<'a> {
         ]
     }
 
-    pub(super) fn construct(&self, writer: &Writer<'a>) -> Construction {
+    pub(super) fn construct(&self, writer: &Writer<'a>) -> Option<Construction> {
         let by_parameter =
             !self.takes_capacity() && self.made[0].generics.iter().any(|it| it.is_const);
         let case = |size: Option<usize>| {
-            let owner = writer.type_of(self.owner, size, 0);
-            let value = writer.make(self.owner, self.maker, &owner, "__size");
-            let types = self.made.map(|end| writer.type_of(end, size, 0)).join(", ");
+            let pair = self.pair(writer, size, Size::Asked(SIZES.0, SIZES.1))?;
             let ends = [self.sender, 1 - self.sender].map(|index| {
                 format!(
                     "{HARNESS}::End::new(__made.{index}, {:?})",
                     self.made[index].name
                 )
             });
-            (
-                size,
-                format!(
-                    "{{ let __made: ({types}) = {value}; ({}) }}",
-                    ends.join(", ")
-                ),
-            )
+            Some((size, format!("{{ {pair} ({}) }}", ends.join(", "))))
         };
-        Construction {
-            cases: if by_parameter {
-                (SIZES.0..=SIZES.1).map(Some).map(case).collect()
-            } else {
-                vec![case(None)]
-            },
+        let sizes = if by_parameter {
+            (SIZES.0..=SIZES.1).map(Some).collect()
+        } else {
+            vec![None]
+        };
+        Some(Construction {
+            cases: sizes.into_iter().map(case).collect::<Option<_>>()?,
             is_sized: by_parameter || self.takes_capacity(),
-        }
+        })
     }
 }

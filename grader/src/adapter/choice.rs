@@ -1,6 +1,8 @@
 //! Which of a submission's types is the primitive, and of what kind.
 
 use super::channel::Channel;
+use super::code::Writer;
+use super::handovers::is_for_one_item;
 use super::misfit::{misfit, nothing_found};
 use super::roles::{self, Way};
 use super::{Adapter, Form, adapt};
@@ -9,7 +11,8 @@ use crate::analysis::{Program, Receiver, TypeDef};
 use crate::grade::{Cause, Refusal};
 
 /// A type that has the shapes of several kinds, and a name that says nothing, is the first of them.
-const PRECEDENCE: [Kind; 7] = [
+const PRECEDENCE: [Kind; 8] = [
+    Kind::Pool,
     Kind::Condvar,
     Kind::RwLock,
     Kind::Buffer,
@@ -101,6 +104,27 @@ fn candidate<'a>(
                 adapter: None,
             })
     };
+    let file = &program.source.files[def.span.file].name;
+    let says_one_shot = |name: &str| {
+        name.to_lowercase()
+            .replace(['_', '-'], "")
+            .contains("oneshot")
+    };
+    let is_one_shot = says_one_shot(file)
+        || says_one_shot(&def.name)
+        || is_for_one_item(&Writer::new(program, def.module), def);
+    if asked.is_none()
+        && is_one_shot
+        && let Some(channel) = fitting(Kind::OneShot)
+    {
+        return Some(channel);
+    }
+    let is_ring = |it: &Candidate<'_>| {
+        it.has(|form| form.single_ends == [true; 2] && !form.room.may_be_unbounded)
+    };
+    if asked.is_none() && fitting(Kind::Buffer).is_some_and(|it| is_ring(&it)) {
+        return fitting(Kind::Ring);
+    }
     match (asked, named) {
         (Some(kind), _) => fitting(kind)
             .filter(|it| named.is_some() || !it.is_a_variable())
@@ -111,6 +135,11 @@ fn candidate<'a>(
             .filter(|it| !it.has(|form| form.is_scoped) || fitting(Kind::Mutex).is_none())
             .or_else(|| fitting(Kind::Mutex))
             .or(misfit(Kind::Mutex)),
+        // To a database, a latch is a lock.
+        (None, Some(Kind::Latch)) => [Kind::Latch, Kind::RwLock, Kind::Mutex]
+            .into_iter()
+            .find_map(fitting)
+            .or(misfit(Kind::Latch)),
         (None, Some(kind)) => fitting(kind).or(misfit(kind)),
         (None, None) => {
             let by_file = roles::kind_named(
@@ -161,6 +190,15 @@ pub(crate) fn find<'a>(
     if !all.iter().all(is_chance) {
         all.retain(|it| !is_chance(it));
     }
+    // A pool or a latch beside another primitive is there to demonstrate it, unless the file is theirs.
+    let by_file = roles::kind_named(program.source.handed_in().name.trim_end_matches(".rs"));
+    let is_aside = |it: &Candidate<'_>| {
+        let is_used = it.kind == Kind::Pool && program.source.handed_in().name.contains("pool");
+        matches!(it.kind, Kind::Pool | Kind::Latch) && Some(it.kind) != by_file && !is_used
+    };
+    if all.iter().any(|it| !is_aside(it) && it.adapter.is_some()) {
+        all.retain(|it| !is_aside(it));
+    }
     // A semaphore has the methods of a lock, but is not the lock that was asked for if there is one.
     let is_misnamed = |it: &Candidate<'_>| {
         roles::kind_named(&it.def.name)
@@ -187,12 +225,6 @@ pub(crate) fn find<'a>(
         .map(|(it, _)| it)
         .collect();
 
-    let file = program
-        .source
-        .real_files()
-        .next()
-        .map_or("", |file| file.name.trim_end_matches(".rs"));
-    let by_file = roles::kind_named(file);
     if top.iter().any(|it| Some(it.kind.family()) == by_file) {
         top.retain(|it| Some(it.kind.family()) == by_file);
     }

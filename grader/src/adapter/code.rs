@@ -149,6 +149,7 @@ impl<'a> Writer<'a> {
             .collect();
         makers.sort_by_key(|it| {
             (
+                it.known_as.is_none(),
                 is_asked && !takes_number(it),
                 it.name != "new",
                 it.free_in.is_some(),

@@ -1,8 +1,8 @@
 //! Driving a condition variable, and the lock that goes with it.
 
 use super::code::{Construction, Size, Writer, done, expected, method};
+use super::driving::Driving;
 use super::hold::{Door, held};
-use super::kinds::Driving;
 use super::roles::{self, Way};
 use crate::analysis::rules::HARNESS;
 use crate::analysis::{Function, Ty, TypeDef};

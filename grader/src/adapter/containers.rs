@@ -5,7 +5,7 @@ use super::code::{
     Construction, Size, Writer, attempted, done, expected, is_fallible, method, numbers,
     takes_only_numbers,
 };
-use super::kinds::Driving;
+use super::driving::Driving;
 use super::roles::{self, Role, Way};
 use super::room::{Room, SIZES};
 use crate::analysis::rules::HARNESS;
@@ -140,7 +140,7 @@ impl<'a> Side<'a> {
 pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let channel = Channel::sent_to_by(writer.program, def);
     let mut construction = match &channel {
-        Some(channel) => channel.construct(writer),
+        Some(channel) => channel.construct(writer)?,
         None => writer.construct(def, Size::Asked(SIZES.0, SIZES.1))?,
     };
     let (room, constant) = Room::of(writer, def, &mut construction);
@@ -149,10 +149,17 @@ pub(super) fn buffer<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Drivin
     Some(driving)
 }
 
+pub(super) fn ring<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
+    let mut driving = buffer(writer, def)?;
+    driving.form.single_ends = [true; 2];
+    driving.form.room.may_be_unbounded = false;
+    Some(driving)
+}
+
 pub(super) fn queue<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let channel = Channel::unbounded(writer.program, def);
     let construction = match &channel {
-        Some(channel) => channel.construct(writer),
+        Some(channel) => channel.construct(writer)?,
         None => writer.construct(def, Size::Fixed(0))?,
     };
     fifo(
@@ -170,6 +177,12 @@ fn fifo<'a>(
     construction: Construction,
 ) -> Option<Driving> {
     let mut driving = Driving::new(construction);
+    let file = &writer.program.source.files[def.span.file];
+    let has_lock = writer
+        .program
+        .comes_to(&writer.program.reach(def, &[]), "Mutex");
+    let comments = Some(file.text.as_str()).filter(|_| !has_lock);
+    driving.form.single_ends = roles::single_ends(&[&def.name, &file.name], comments);
     let [(sender, to), (receiver, from)] =
         channel.as_ref().map_or([(def, "__it"); 2], Channel::ends);
     let putting = Side::PUT.add(&mut driving, writer, sender, to)?;

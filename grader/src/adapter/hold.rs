@@ -60,8 +60,12 @@ impl<'a> Door<'a> {
         match writer.local(self.guard().unboxed(), self.def) {
             Some(guard) => {
                 // If the destructor was forgotten, a private `unlock` is of no use to callers.
-                let is_usable =
-                    |(unlock, _): (&Function, _)| unlock.is_public || !self.enter.is_public;
+                // A semaphore's `release` adds a permit, and is no way to give up a guard.
+                let is_usable = |(unlock, arguments): (&Function, Vec<String>)| {
+                    let takes_guard = arguments.iter().any(|it| it.contains("__guard"));
+                    (unlock.is_public || !self.enter.is_public)
+                        && (takes_guard || self.leave != roles::RELEASE)
+                };
                 guard.implements("Drop") || (guard.borrows && !self.unlock().is_some_and(is_usable))
             }
             None => {

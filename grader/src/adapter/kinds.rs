@@ -1,15 +1,13 @@
 //! For each kind: whether a type has its shape, and the code that drives it if it has.
 
-use super::Form;
-use super::code::{
-    Construction, Size, Writer, done, expected, method, numbers, takes_only_numbers,
-};
+use super::code::{Size, Writer, done, expected, is_fallible, method, numbers, takes_only_numbers};
+use super::driving::Driving;
 use super::hold::Door;
 use super::roles::{self, Role, Way, is_called};
-use super::{condvar, containers};
+use super::{condvar, containers, handovers};
 use crate::Kind;
 use crate::analysis::rules::HARNESS;
-use crate::analysis::{Constant, Counted, Function, Ty, TypeDef};
+use crate::analysis::{Constant, Counted, Function, Receiver, Ty, TypeDef};
 
 /// The threads that a lock is made for if it must be told.
 const SEATS: usize = 3;
@@ -18,14 +16,6 @@ const MOST_THREADS: usize = 8;
 const FEW_THREADS: usize = 4;
 /// What the harness sets aside from a semaphore that has no `release`, or none beyond what it began with.
 const SPARE_PERMITS: usize = 16;
-
-/// How to make a primitive, and what to do for each `Call`.
-pub(super) struct Driving {
-    pub(super) construction: Construction,
-    /// The way, the pattern after `Call::`, and the expression for them.
-    pub(super) arms: Vec<(Way, &'static str, String)>,
-    pub(super) form: Form,
-}
 
 pub(super) fn drive<'a>(writer: &Writer<'a>, def: &'a TypeDef, kind: Kind) -> Option<Driving> {
     match kind {
@@ -37,43 +27,14 @@ pub(super) fn drive<'a>(writer: &Writer<'a>, def: &'a TypeDef, kind: Kind) -> Op
         Kind::Buffer => containers::buffer(writer, def),
         Kind::Queue => containers::queue(writer, def),
         Kind::Stack => containers::stack(writer, def),
+        Kind::Ring => containers::ring(writer, def),
+        Kind::Latch => handovers::latch(writer, def),
+        Kind::OneShot => handovers::one_shot(writer, def),
+        Kind::Pool => handovers::pool(writer, def),
     }
 }
 
 impl Driving {
-    pub(super) fn new(construction: Construction) -> Self {
-        Self {
-            construction,
-            arms: Vec::new(),
-            form: Form::default(),
-        }
-    }
-
-    pub(super) fn answer(&mut self, pattern: &'static str, code: String) {
-        self.arms.push((Way::Plain, pattern, code));
-    }
-
-    /// Adds the `try_` or the timed form of an operation.
-    pub(super) fn attempt(
-        &mut self,
-        way: Way,
-        pattern: &'static str,
-        function: &Function,
-        code: String,
-    ) {
-        self.arms.push((way, pattern, code));
-        self.extra(
-            if way == Way::Timed { "timeout" } else { "try" },
-            &function.name,
-        );
-    }
-
-    /// Asks for the round that is called `round`, on account of the method or type `name`.
-    pub(super) fn extra(&mut self, round: &'static str, name: &str) {
-        let names = self.form.extras.entry(round).or_default();
-        names.insert(format!("`{name}`"));
-    }
-
     /// Adds a way in, with its other forms.
     fn door<'a>(
         &mut self,
@@ -82,8 +43,14 @@ impl Driving {
         roles: [Role; 2],
         pattern: &'static str,
     ) -> Option<()> {
-        let door = Door::find(writer, def, "__it", roles, Way::Plain)?;
-        self.answer(pattern, door.code(writer, Way::Plain, ""));
+        let (door, way) = way_in(writer, def, roles)?;
+        self.answer(pattern, door.code(writer, way, ""));
+        if way == Way::Trying {
+            let name = &door.enter.name;
+            self.form.notes.push(format!(
+                "`{name}` fails instead of waiting, so it is called until it succeeds"
+            ));
+        }
         if let Some((function, _)) = door.exit_by_hand(writer) {
             self.extra("unlock", &function.name);
         }
@@ -98,9 +65,30 @@ impl Driving {
     }
 }
 
+/// The way in that waits or, for a mutex that has none, the one that only tries.
+fn way_in<'a>(writer: &Writer<'a>, def: &'a TypeDef, roles: [Role; 2]) -> Option<(Door<'a>, Way)> {
+    let find = |way| Some((Door::find(writer, def, "__it", roles, way)?, way));
+    let only_tries = roles[0] == roles::LOCK
+        && [roles::LOCK, roles::WITH_LOCK]
+            .iter()
+            .all(|role| roles::playing(def, role, Way::Plain).next().is_none());
+    let (door, way) = find(if only_tries { Way::Trying } else { Way::Plain })?;
+    // With no loop, no wait and no other method to do those, a `lock` that can fail only tries.
+    let (program, body) = (writer.program, &door.enter.body);
+    let has = |words: &[&str]| words.iter().any(|word| program.mentions(body, word));
+    let refuses = is_fallible(door.enter)
+        && has(&["Err", "None", "ok_or", "then", "then_some", "false"])
+        && !has(&["loop", "while", "for", "wait", "wait_while", "park"])
+        && def
+            .functions
+            .iter()
+            .all(|it| !program.calls_own(body, &it.name));
+    Some((door, if refuses { Way::Trying } else { way }))
+}
+
 fn mutex<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let roles = [roles::LOCK, roles::UNLOCK];
-    let is_seated = Door::find(writer, def, "__it", roles, Way::Plain)?.is_seated();
+    let is_seated = way_in(writer, def, roles)?.0.is_seated();
     // A number may be the value inside, or the slots of an array lock, which needs one for each thread.
     let mut driving =
         Driving::new(writer.construct(def, Size::Fixed(if is_seated { SEATS } else { 8 }))?);
@@ -232,7 +220,7 @@ fn semaphore<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let size = if is_binary {
         Size::Fixed(1)
     } else {
-        Size::Asked(spare, spare + 3)
+        Size::Asked(spare, spare + 4)
     };
     let mut driving = Driving::new(writer.construct(def, size)?);
     driving.door(writer, def, [roles::ACQUIRE, roles::RELEASE], "Acquire")?;
@@ -283,11 +271,24 @@ fn semaphore<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
 
 fn barrier<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
     let is_sense = |ty: &Ty| matches!(ty, Ty::Pointer(true, to) if to.name() == "bool");
-    let wait = method(def, roles::ARRIVE, Way::Plain, |it| {
+    let fits = |it: &Function| {
         it.parameters
             .iter()
             .all(|(_, ty)| ty.is_integer() || is_sense(ty))
-    })?;
+    };
+    let own = method(def, roles::ARRIVE, Way::Plain, fits);
+    // Or else it gives each thread a handle to wait on.
+    let handle = def
+        .functions
+        .iter()
+        .filter(|_| own.is_none())
+        .find_map(|giver| {
+            let handle = writer.local(giver.returns.core().0, def)?;
+            let wait = roles::playing(handle, roles::ARRIVE, Way::Plain).find(|it| fits(it))?;
+            let is_method = !matches!(giver.receiver, Receiver::None | Receiver::Owned);
+            (is_method && takes_only_numbers(giver)).then_some((giver, wait))
+        });
+    let wait = own.or(handle.map(|(_, wait)| wait))?;
     let sense = format!("__sense.get_or_insert({})", first_sense(writer, wait));
     let argument = |(_, ty): &(String, Ty)| {
         if is_sense(ty) {
@@ -296,12 +297,27 @@ fn barrier<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
             format!("{HARNESS}::value(__seat)")
         }
     };
+    let mine =
+        format!("{{ let __mine: usize = {HARNESS}::value(__seat); &__it[__mine] }}.exclusive()");
     let call = writer.call(
-        "__it",
+        if handle.is_some() { &mine } else { "__it" },
         wait,
         &wait.parameters.iter().map(argument).collect::<Vec<_>>(),
     );
     let mut driving = Driving::new(writer.construct(def, Size::Asked(1, 5))?);
+    if let Some((giver, _)) = handle {
+        let given = expected(
+            writer.call("__whole", giver, &numbers(giver, "__seat")),
+            giver,
+        );
+        for (_, value) in &mut driving.construction.cases {
+            *value = format!(
+                "{{ let __whole = {HARNESS}::facade::boxed::Box::leak({HARNESS}::facade::boxed::Box::new({value})); \
+                 let mut __all = {HARNESS}::facade::vec::Vec::new(); \
+                 for __seat in 0..__size {{ __all.push({HARNESS}::Owned::new({given})); }} __all }}"
+            );
+        }
+    }
     if !driving.construction.is_sized {
         let threads = constant(writer, def, Counted::Threads)?;
         let reduced = (threads.value > FEW_THREADS && threads.stands_alone).then_some(SEATS);
@@ -315,6 +331,20 @@ fn barrier<'a>(writer: &Writer<'a>, def: &'a TypeDef) -> Option<Driving> {
                 "{HARNESS}::Reply::Leader({}{question})",
                 expected(call, wait)
             )
+        }
+        None if gives_rank(writer, wait) => {
+            driving.extra("rank", &wait.name);
+            format!(
+                "{HARNESS}::Reply::Rank({HARNESS}::Value::to_number(&{}))",
+                expected(call, wait)
+            )
+        }
+        None if *wait.returns.core().0 != Ty::Unit => {
+            driving
+                .form
+                .notes
+                .push(format!("not checked: what `{}` returns", wait.name));
+            done(&call)
         }
         None => done(&call),
     };
@@ -341,6 +371,23 @@ fn leadership(writer: &Writer<'_>, def: &TypeDef, wait: &Function) -> Option<&'s
         .iter()
         .any(|it| text.contains(it));
     (result.name() == "bool" && says_so).then_some("")
+}
+
+/// A number may be that of the round, so the file has to say that it is the order of arrival.
+fn gives_rank(writer: &Writer<'_>, wait: &Function) -> bool {
+    let text = writer.program.source.files[wait.body.file]
+        .text
+        .to_lowercase();
+    let phrases = [
+        "rank",
+        "order of arrival",
+        "arrival order",
+        "arrival index",
+        "arrival_index",
+    ];
+    writer.is_thorough
+        && wait.returns.core().0.is_integer()
+        && phrases.iter().any(|it| text.contains(it))
 }
 
 /// What each thread's local sense starts as: what the file's own callers give it, or else `false`.

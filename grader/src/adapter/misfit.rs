@@ -65,11 +65,15 @@ fn lack(program: &Program<'_>, def: &TypeDef, kind: Kind) -> String {
         Kind::Semaphore => (&[roles::ACQUIRE], Some("number of permits")),
         Kind::Barrier => (&[roles::ARRIVE], Some("number of threads")),
         Kind::RwLock => (&[roles::READ, roles::WRITE], None),
-        Kind::Buffer | Kind::Queue => (&[roles::PUT, roles::TAKE], None),
+        Kind::Buffer | Kind::Queue | Kind::Ring | Kind::OneShot => {
+            (&[roles::PUT, roles::TAKE], None)
+        }
+        Kind::Latch => (&[roles::COUNT_DOWN, roles::AWAIT], Some("count")),
+        Kind::Pool => (&[roles::EXECUTE], Some("number of threads")),
         Kind::Stack => (&[roles::PUSH, roles::POP], None),
     };
     let construction = match Channel::sent_to_by(program, def) {
-        Some(channel) => Some(channel.construct(&writer)),
+        Some(channel) => channel.construct(&writer),
         None => match needed.iter().find_map(|role| lack_of(def, role)) {
             Some(lack) => return lack,
             None => writer.construct(def, Size::Asked(1, 1)),

@@ -5,52 +5,27 @@ mod choice;
 mod code;
 mod condvar;
 mod containers;
+mod driving;
+mod handovers;
 mod hold;
 mod kinds;
 mod misfit;
-mod roles;
+pub(crate) mod roles;
 mod room;
 mod statics;
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::Kind;
 use super::analysis::rules::HARNESS;
-use super::analysis::{Constant, Program, Reach, Receiver, TypeDef};
+use super::analysis::{Program, Reach, Receiver, TypeDef};
 use channel::Channel;
 pub(crate) use choice::find;
 use code::Writer;
+use driving::Form;
 pub(crate) use misfit::misfit;
-use room::Room;
 pub(crate) use statics::{STATIC_LOCK, static_lock};
 
 /// The type, at the root of a submission's crate, for which the adapter is implemented.
 pub(crate) const ENTRY: &str = "__threadbare_entry";
-
-/// How a primitive differs from the plainest of its kind.
-#[derive(Debug, Default)]
-pub(crate) struct Form {
-    /// For how many threads a lock is made, if each must say which it is.
-    pub(crate) seats: Option<usize>,
-    /// A lock is held for as long as a closure runs.
-    pub(crate) is_scoped: bool,
-    /// A semaphore with no `release` starts with this many more, whose guards stand in for it.
-    pub(crate) spare_permits: usize,
-    /// The harness's rounds for what it has beyond its kind's trait, each with what calls for it.
-    pub(crate) extras: BTreeMap<&'static str, BTreeSet<String>>,
-    /// The ends of a channel that cannot be cloned, with which threads take turns.
-    pub(crate) in_turns: Vec<String>,
-    /// Which of `put` and `take` can report failure, each with its method's name.
-    pub(crate) fallible: Vec<(&'static str, String)>,
-    pub(crate) room: Room,
-    /// What it has in the place of a capacity, or of a number of threads or permits.
-    pub(crate) constant: Option<Constant>,
-    /// What that is set to, in place of the value that the submission gave it.
-    pub(crate) reduced: Option<usize>,
-    /// A semaphore is not told how many permits to start with.
-    pub(crate) has_own_permits: bool,
-    pub(crate) is_binary: bool,
-}
 
 /// A primitive, ready to be built.
 pub(crate) struct Adapter<'a> {
@@ -74,8 +49,55 @@ impl<'a> Adapter<'a> {
         adapt(program, self.def, self.kind, false).filter(|plain| plain.code != self.code)
     }
 
+    /// What the harness must be told of it.
+    pub(crate) fn settings(&self, is_asked_for: bool) -> Vec<(String, String)> {
+        let (form, room) = (&self.form, &self.form.room);
+        let flags = [
+            ("numbered", self.numbers_threads()),
+            ("scoped", form.is_scoped),
+            ("own-permits", form.has_own_permits),
+            ("binary", form.is_binary),
+            ("static", self.def.is_unit && self.def.name == STATIC_LOCK),
+            ("counts-slots", room.counts_slots),
+            ("may-count-slots", room.may_count_slots),
+            ("may-be-unbounded", room.may_be_unbounded && !is_asked_for),
+        ];
+        let constant = form.constant.as_ref();
+        let numbers = [
+            ("spare-permits", Some(form.spare_permits)),
+            ("rounds", self.rounds.map(|rounds| rounds as usize)),
+            ("seats", form.seats),
+            (
+                "constant",
+                constant.map(|it| form.reduced.unwrap_or(it.value)),
+            ),
+            ("producers", form.single_ends[0].then_some(1)),
+            ("consumers", form.single_ends[1].then_some(1)),
+        ];
+        let numbers = numbers
+            .into_iter()
+            .chain(room.sizes.iter().map(|&it| ("size", Some(it))));
+        let numbers = numbers.chain(flags.map(|(name, is_set)| (name, is_set.then_some(1))));
+        let mut settings = Vec::from_iter(
+            numbers.filter_map(|(name, value)| Some((name.to_owned(), value?.to_string()))),
+        );
+        if let Some((constant, value)) = constant.zip(form.reduced) {
+            settings.push((
+                "reduced".to_owned(),
+                format!("`{}` set to {value}", constant.name),
+            ));
+        }
+        for (round, names) in &form.extras {
+            let names = Vec::from_iter(names.iter().map(String::as_str));
+            settings.push((format!("extra {round}"), names.join(" and ")));
+        }
+        let fallible = form.fallible.iter();
+        settings.extend(fallible.map(|(role, name)| (format!("fallible {role}"), name.clone())));
+        settings
+    }
+
     /// Whether it tells each thread its number, so that no two are alike.
-    pub(crate) fn numbers_threads(&self) -> bool {
+    fn numbers_threads(&self) -> bool {
         self.code.contains("value(__seat)") || self.code.contains("::seat()")
     }
 }
@@ -88,7 +110,11 @@ fn adapt<'a>(
 ) -> Option<Adapter<'a>> {
     let mut writer = Writer::new(program, def.module);
     writer.is_thorough = is_thorough;
-    writer.uses_parcels = is_thorough && matches!(kind, Kind::Buffer | Kind::Stack);
+    writer.uses_parcels = is_thorough
+        && matches!(
+            kind,
+            Kind::Buffer | Kind::Ring | Kind::Stack | Kind::OneShot
+        );
     let driving = kinds::drive(&writer, def, kind)?;
     let arms = driving.arms.iter().map(|(way, pattern, code)| {
         format!("({HARNESS}::Way::{way:?}, {HARNESS}::Call::{pattern}) => {code}, ")
@@ -97,6 +123,8 @@ fn adapt<'a>(
     let channel = Channel::sent_to_by(program, def).filter(|_| kind.family() == Kind::Buffer);
     // A handle whose methods take `&mut self` is cloned for each thread.
     let is_cloned = channel.is_none()
+        && !arms.contains(".exclusive()")
+        && !matches!(kind, Kind::OneShot | Kind::Pool)
         && def.functions.iter().any(|function| {
             let is_called = writer
                 .called

@@ -4,9 +4,9 @@ use crate::Kind;
 use crate::analysis::{Function, TypeDef};
 
 /// The names of one operation, the likeliest first, without underscores.
-pub(super) type Role = &'static [&'static str];
+pub(crate) type Role = &'static [&'static str];
 
-pub(super) const LOCK: Role = &[
+pub(crate) const LOCK: Role = &[
     "lock",
     "acquire",
     "acquirelock",
@@ -20,7 +20,7 @@ pub(super) const LOCK: Role = &[
     "entercritical",
     "entercs",
 ];
-pub(super) const UNLOCK: Role = &[
+pub(crate) const UNLOCK: Role = &[
     "unlock",
     "release",
     "releaselock",
@@ -35,7 +35,7 @@ pub(super) const UNLOCK: Role = &[
     "leavecritical",
     "exitcs",
 ];
-pub(super) const WITH_LOCK: Role = &[
+pub(crate) const WITH_LOCK: Role = &[
     "withlock",
     "with",
     "withmut",
@@ -50,7 +50,7 @@ pub(super) const WITH_LOCK: Role = &[
     "apply",
 ];
 
-pub(super) const ACQUIRE: Role = &[
+pub(crate) const ACQUIRE: Role = &[
     "acquire",
     "wait",
     "down",
@@ -64,7 +64,7 @@ pub(super) const ACQUIRE: Role = &[
     "enter",
     "lock",
 ];
-pub(super) const RELEASE: Role = &[
+pub(crate) const RELEASE: Role = &[
     "release",
     "signal",
     "post",
@@ -83,11 +83,11 @@ pub(super) const RELEASE: Role = &[
     "unlock",
 ];
 
-pub(super) const ACQUIRE_MANY: Role = &["acquiremany", "acquiren", "waitmany", "waitn"];
-pub(super) const RELEASE_MANY: Role =
+pub(crate) const ACQUIRE_MANY: Role = &["acquiremany", "acquiren", "waitmany", "waitn"];
+pub(crate) const RELEASE_MANY: Role =
     &["releasemany", "releasen", "signaln", "postn", "addpermits"];
 
-pub(super) const ARRIVE: Role = &[
+pub(crate) const ARRIVE: Role = &[
     "wait",
     "arriveandwait",
     "await",
@@ -100,14 +100,16 @@ pub(super) const ARRIVE: Role = &[
     "barrier",
     "arrive",
     "cross",
+    "pass",
+    "passthrough",
     "rendezvous",
     "enter",
 ];
 
-pub(super) const WAIT: Role = &["wait", "await", "sleep"];
-pub(super) const WAIT_WHILE: Role = &["waitwhile"];
-pub(super) const WAIT_UNTIL: Role = &["waituntil", "waitfor"];
-pub(super) const NOTIFY_ONE: Role = &[
+pub(crate) const WAIT: Role = &["wait", "await", "sleep"];
+pub(crate) const WAIT_WHILE: Role = &["waitwhile"];
+pub(crate) const WAIT_UNTIL: Role = &["waituntil", "waitfor"];
+pub(crate) const NOTIFY_ONE: Role = &[
     "notifyone",
     "signal",
     "notify",
@@ -116,7 +118,7 @@ pub(super) const NOTIFY_ONE: Role = &[
     "wake",
     "wakeup",
 ];
-pub(super) const NOTIFY_ALL: Role = &[
+pub(crate) const NOTIFY_ALL: Role = &[
     "notifyall",
     "broadcast",
     "signalall",
@@ -124,7 +126,7 @@ pub(super) const NOTIFY_ALL: Role = &[
     "wakeupall",
 ];
 
-pub(super) const READ: Role = &[
+pub(crate) const READ: Role = &[
     "read",
     "readlock",
     "lockread",
@@ -155,7 +157,7 @@ pub(super) const READ: Role = &[
     "readstart",
     "readbegin",
 ];
-pub(super) const END_READ: Role = &[
+pub(crate) const END_READ: Role = &[
     "readunlock",
     "unlockread",
     "releaseread",
@@ -193,7 +195,7 @@ pub(super) const END_READ: Role = &[
     "unlock",
     "release",
 ];
-pub(super) const WRITE: Role = &[
+pub(crate) const WRITE: Role = &[
     "write",
     "writelock",
     "lockwrite",
@@ -225,7 +227,7 @@ pub(super) const WRITE: Role = &[
     "writebegin",
     "lock",
 ];
-pub(super) const END_WRITE: Role = &[
+pub(crate) const END_WRITE: Role = &[
     "writeunlock",
     "unlockwrite",
     "releasewrite",
@@ -264,7 +266,7 @@ pub(super) const END_WRITE: Role = &[
     "release",
 ];
 
-pub(super) const WITH_READ: Role = &[
+pub(crate) const WITH_READ: Role = &[
     "withread",
     "withreadlock",
     "readwith",
@@ -274,7 +276,7 @@ pub(super) const WITH_READ: Role = &[
     "readlock",
     "readlocked",
 ];
-pub(super) const WITH_WRITE: Role = &[
+pub(crate) const WITH_WRITE: Role = &[
     "withwrite",
     "withwritelock",
     "writewith",
@@ -285,7 +287,7 @@ pub(super) const WITH_WRITE: Role = &[
     "writelocked",
 ];
 
-pub(super) const PUT: Role = &[
+pub(crate) const PUT: Role = &[
     "put",
     "push",
     "send",
@@ -299,11 +301,12 @@ pub(super) const PUT: Role = &[
     "add",
     "write",
     "offer",
+    "publish",
     "waitandpush",
     "pushwait",
     "waitpush",
 ];
-pub(super) const TAKE: Role = &[
+pub(crate) const TAKE: Role = &[
     "take",
     "pop",
     "recv",
@@ -322,9 +325,62 @@ pub(super) const TAKE: Role = &[
     "popwait",
     "waitpop",
 ];
-pub(super) const PUSH: Role = &["push", "put", "pushfront", "insert", "add"];
-pub(super) const POP: Role = &["pop", "trypop", "take", "popfront", "remove"];
-pub(super) const CLOSE: Role = &["close", "shutdown"];
+pub(crate) const PUSH: Role = &["push", "put", "pushfront", "insert", "add"];
+pub(crate) const POP: Role = &["pop", "trypop", "take", "popfront", "remove"];
+pub(crate) const CLOSE: Role = &["close", "shutdown"];
+
+pub(crate) const COUNT_DOWN: Role = &[
+    "countdown",
+    "done",
+    "decrement",
+    "dec",
+    "arrive",
+    "down",
+    "signal",
+];
+pub(crate) const AWAIT: Role = &[
+    "wait",
+    "await",
+    "awaitzero",
+    "waitzero",
+    "waitforzero",
+    "waitall",
+    "awaitlatch",
+];
+pub(crate) const EXECUTE: Role = &[
+    "execute",
+    "submit",
+    "spawn",
+    "addwork",
+    "addtask",
+    "addjob",
+    "enqueue",
+    "dispatch",
+    "schedule",
+    "post",
+    "submittask",
+    "submitjob",
+    "enqueuetask",
+    "pushtask",
+    "queuework",
+    "exec",
+    "add",
+    "push",
+    "run",
+    "send",
+    "work",
+];
+pub(crate) const SHUTDOWN: Role = &[
+    "shutdown",
+    "join",
+    "joinall",
+    "waitall",
+    "wait",
+    "close",
+    "finish",
+    "stop",
+    "terminate",
+];
 
 const ALL: [Role; 19] = [
     LOCK, UNLOCK, WITH_LOCK, ACQUIRE, RELEASE, ARRIVE, WAIT, NOTIFY_ONE, NOTIFY_ALL, READ,
@@ -332,7 +388,7 @@ const ALL: [Role; 19] = [
 ];
 
 /// Words that say what an operation is on, or how, and not which it is: `sem_wait`, `put_item`.
-const FILLERS: [&str; 19] = [
+pub(crate) const FILLERS: [&str; 19] = [
     "sem",
     "sema",
     "semaphore",
@@ -361,7 +417,7 @@ const TIME_WORDS: [&str; 9] = [
 
 /// The forms of an operation, by what they do when they cannot go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(crate) enum Way {
     Plain,
     Trying,
     Timed,
@@ -388,19 +444,32 @@ fn spelling(name: &str, is_timed: bool) -> (String, bool) {
         .map_or((name.to_owned(), false), |rest| (rest.to_owned(), true))
 }
 
+/// How likely a name for `role` this is, the lower the likelier. A long one may have a slip in it, as
+/// `aquire` has.
+pub(crate) fn place_in(role: Role, name: &str) -> Option<usize> {
+    let is_slip = |known: &&str| {
+        known.len() > 6
+            && strsim::osa_distance(known, name) == 1
+            && !name.starts_with(known)
+            && !ALL.iter().any(|role| role.contains(&name))
+    };
+    let exact = role.iter().position(|known| *known == name);
+    exact.or_else(|| Some(role.len() + role.iter().position(is_slip)?))
+}
+
 /// Whether a function by this name plays `role`, plainly or by trying.
-pub(super) fn is_named_for(name: &str, role: Role) -> bool {
+pub(crate) fn is_named_for(name: &str, role: Role) -> bool {
     role.contains(&spelling(name, false).0.as_str())
 }
 
 /// Whether any kind has an operation by this name.
-pub(super) fn is_role(name: &str) -> bool {
+pub(crate) fn is_role(name: &str) -> bool {
     let (name, _) = spelling(name, false);
     ALL.iter().any(|role| role.contains(&name.as_str()))
 }
 
 /// Whether types that are no primitive often have a method by this name.
-pub(super) fn is_vague(name: &str) -> bool {
+pub(crate) fn is_vague(name: &str) -> bool {
     const VAGUE: [&str; 16] = [
         "access",
         "add",
@@ -423,21 +492,20 @@ pub(super) fn is_vague(name: &str) -> bool {
 }
 
 /// The functions of `def` that may play `role` in this `way`, the likeliest first.
-pub(super) fn playing(def: &TypeDef, role: Role, way: Way) -> impl Iterator<Item = &Function> {
+pub(crate) fn playing(def: &TypeDef, role: Role, way: Way) -> impl Iterator<Item = &Function> {
     let rank = |function: &Function| {
-        let (name, is_try) = spelling(&function.name, function.time_limit.is_some());
+        let known_as = function.known_as.as_ref().unwrap_or(&function.name);
+        let (name, is_try) = spelling(known_as, function.time_limit.is_some());
         let own_way = match (&function.time_limit, is_try) {
             (Some(_), _) => Way::Timed,
             (None, true) => Way::Trying,
             (None, false) => Way::Plain,
         };
-        let place = role
-            .iter()
-            .position(|known| *known == name)
-            .filter(|_| own_way == way)?;
+        let place = place_in(role, &name).filter(|_| own_way == way)?;
         let has_filler =
             name.len() + usize::from(is_try) * 3 != function.name.replace('_', "").len();
         Some((
+            function.known_as.is_none(),
             !function.is_public,
             function.free_in.is_some(),
             has_filler,
@@ -454,16 +522,16 @@ pub(super) fn playing(def: &TypeDef, role: Role, way: Way) -> impl Iterator<Item
 }
 
 /// Whether the name of `def` has one of `words` in it.
-pub(super) fn is_called(def: &TypeDef, words: &[&str]) -> bool {
+pub(crate) fn is_called(def: &TypeDef, words: &[&str]) -> bool {
     let name = def.name.to_lowercase();
     words.iter().any(|word| name.contains(word))
 }
 
 /// Whether its name says that it is something else, which has the methods of a `kind`.
-pub(super) fn only_resembles(def: &TypeDef, kind: Kind) -> bool {
+pub(crate) fn only_resembles(def: &TypeDef, kind: Kind) -> bool {
     let others: &[_] = match kind {
         Kind::Barrier => &["latch", "waitgroup"],
-        Kind::Buffer | Kind::Queue | Kind::Stack => {
+        Kind::Buffer | Kind::Queue | Kind::Ring | Kind::Stack => {
             &["priority", "heap", "oneshot", "rendezvous", "exchanger"]
         }
         _ => &[],
@@ -472,8 +540,11 @@ pub(super) fn only_resembles(def: &TypeDef, kind: Kind) -> bool {
 }
 
 /// The kind that a type's or a file's name ends with.
-pub(super) fn kind_named(name: &str) -> Option<Kind> {
-    const ENDINGS: [(Kind, &[&str]); 7] = [
+pub(crate) fn kind_named(name: &str) -> Option<Kind> {
+    const ENDINGS: [(Kind, &[&str]); 10] = [
+        (Kind::OneShot, &["oneshot", "oneshotchannel"]),
+        (Kind::Pool, &["threadpool", "workerpool"]),
+        (Kind::Latch, &["latch", "waitgroup"]),
         (
             Kind::RwLock,
             &[
@@ -506,4 +577,34 @@ pub(super) fn kind_named(name: &str) -> Option<Kind> {
     kinds
         .find(|(_, endings)| endings.iter().any(|ending| name.ends_with(ending)))
         .map(|(kind, _)| *kind)
+}
+
+/// Whether `names` or `comments` say that it is for one producer, and for one consumer.
+pub(crate) fn single_ends(names: &[&str], comments: Option<&str>) -> [bool; 2] {
+    let names = names.concat().to_lowercase();
+    let comments = comments.unwrap_or("").to_lowercase().replace('-', " ");
+    [("spmc", "producer"), ("mpsc", "consumer")].map(|(short, end)| {
+        let says = |count: &str| comments.contains(&format!("{count} {end}"));
+        names.contains("spsc")
+            || names.contains(short)
+            || ((says("single") || comments.contains("spsc"))
+                && !says("multi")
+                && !says("multiple"))
+    })
+}
+
+/// Whether `text` compares the successor of one index with another index, and so keeps no count.
+pub(crate) fn may_keep_a_slot_free(text: &str) -> bool {
+    let code = String::from_iter(text.split_whitespace()).to_lowercase();
+    let has = |pieces: &[&str]| pieces.iter().any(|piece| code.contains(piece));
+    let counts = ["count", "len", "size", "items", "used"]
+        .iter()
+        .any(|name| {
+            ["+=1", "++", ".fetch_add"]
+                .iter()
+                .any(|step| code.contains(&format!("{name}{step}")))
+        });
+    !counts
+        && has(&["+1)%", "+1)&", "(1)%", "(1)&", "next", "increment"])
+        && !has(&["vecdeque", "std::queue", "std::deque"])
 }

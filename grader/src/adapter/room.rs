@@ -1,7 +1,7 @@
 //! What the source says of how many items a buffer holds. The harness finds out the rest by trying.
 
 use super::code::{Construction, Size, Writer};
-use super::roles::is_called;
+use super::roles::{self, is_called};
 use crate::analysis::{Constant, Counted, Function, Reach, TypeDef};
 
 /// The least and the greatest number that a buffer is ever made with.
@@ -13,6 +13,9 @@ pub(crate) struct Room {
     pub(crate) sizes: &'static [usize],
     /// Whether that number is the length of an array, of which a ring may leave one slot unused.
     pub(crate) counts_slots: bool,
+    /// The same of a number that is an argument. It is believed only of a ring that never waits: one
+    /// that does, and is made for one item, would take none for ever.
+    pub(crate) may_count_slots: bool,
     /// Whether it is an unbounded queue, made with 0, if it turns out never to be full.
     pub(crate) may_be_unbounded: bool,
 }
@@ -42,8 +45,9 @@ impl Room {
                 constant,
             );
         }
-        let counts_slots = construction.cases.iter().any(|(size, _)| size.is_some());
-        let sizes: &[_] = match (wants_powers(writer, def, &reach), counts_slots) {
+        let is_in_its_type = construction.cases.iter().any(|(size, _)| size.is_some());
+        let (counts_slots, may_count_slots) = (is_in_its_type, keeps_a_slot_free(writer, def));
+        let sizes: &[_] = match (wants_powers(writer, def, &reach), is_in_its_type) {
             (false, _) => &[1, 2, 3],
             (true, false) => &[1, 2, 4],
             // A size that is refused at compile time would take the others with it.
@@ -71,6 +75,7 @@ impl Room {
             Self {
                 sizes,
                 counts_slots,
+                may_count_slots,
                 may_be_unbounded,
             },
             None,
@@ -89,4 +94,9 @@ fn wants_powers(writer: &Writer<'_>, def: &TypeDef, reach: &Reach) -> bool {
         || ["power of two", "power of 2"]
             .iter()
             .any(|words| text.contains(words))
+}
+
+/// Whether it may be the textbook's ring, which tells full from empty by a slot that stays unused.
+fn keeps_a_slot_free(writer: &Writer<'_>, def: &TypeDef) -> bool {
+    roles::may_keep_a_slot_free(&writer.program.source.files[def.span.file].text)
 }

@@ -272,6 +272,13 @@ impl<'a> Collector<'a> {
     ) -> Function {
         let mut function = Function {
             name: signature.ident.to_string(),
+            known_as: self
+                .program
+                .source
+                .operations
+                .iter()
+                .find(|(_, name)| signature.ident == name)
+                .map(|(operation, _)| operation.clone()),
             receiver: Receiver::None,
             parameters: Vec::new(),
             time_limit: None,

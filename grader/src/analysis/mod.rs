@@ -124,6 +124,8 @@ impl Receiver {
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
     pub(crate) name: String,
+    /// The operation that it has been named for, whatever its own name says.
+    pub(crate) known_as: Option<String>,
     pub(crate) receiver: Receiver,
     /// Their names and types, without the receiver or a time limit.
     pub(crate) parameters: Vec<(String, Ty)>,
@@ -235,14 +237,16 @@ impl<'a> Program<'a> {
     /// other end of a channel.
     pub(crate) fn reach(&self, def: &TypeDef, called: &[&Function]) -> Reach {
         let ends = called.iter().flat_map(|it| it.returns.core().0.parts());
-        let mut pending: Vec<_> = (called.iter())
+        let pending: Vec<_> = (called.iter())
             .filter_map(|function| Some((function.name.as_str(), function.free_in?)))
             .chain([(def.name.as_str(), def.module)])
             .chain(ends.map(|end| (end.name(), def.module)))
             .collect();
+        let mut pending =
+            Vec::from_iter(pending.into_iter().map(|(name, from)| (name, from, true)));
         let mut seen: HashSet<_> = pending.iter().copied().collect();
         let mut reached = Vec::new();
-        while let Some((name, from)) = pending.pop() {
+        while let Some((name, from, may_be_far)) = pending.pop() {
             let home = self.home_of(name, from);
             for (index, piece) in self.pieces.iter().enumerate() {
                 let is_meant = match &home {
@@ -250,15 +254,26 @@ impl<'a> Program<'a> {
                         piece.names.contains(name)
                             && (piece.module == *module || !self.defines(piece.module, name))
                     }
-                    _ => piece.names.iter().any(|it| it == name),
+                    _ => {
+                        let is_near = may_be_far || piece.span.file == self.modules[from].file;
+                        piece.names.iter().any(|it| it == name)
+                            && (is_near || !self.defines(piece.module, name))
+                    }
                 };
                 if is_meant && !reached.contains(&index) {
                     reached.push(index);
                     let tokens = self.tokens(&piece.span).0;
+                    // Only a path or a macro leads to another file without an import.
+                    let may_be_far = |at| {
+                        tokens.near(at, 1) == "!"
+                            || (tokens.follows(at, &[":", ":"])
+                                && tokens.near(at, -3).starts_with(char::is_lowercase))
+                    };
                     let words = self
                         .live_words(&piece.span)
-                        .filter(|&at| tokens.near(at, -1) != ".");
-                    let words = words.map(|at| (tokens[at].text.as_str(), piece.module));
+                        .filter(|&at| tokens.near(at, -1) != "." || tokens.near(at, -2) == ".");
+                    let words =
+                        words.map(|at| (tokens[at].text.as_str(), piece.module, may_be_far(at)));
                     pending.extend(words.filter(|&word| seen.insert(word)));
                 }
             }
@@ -277,6 +292,14 @@ impl<'a> Program<'a> {
             .0
             .iter()
             .any(|&index| self.pieces[index].span.contains(file, byte))
+    }
+
+    /// Whether `reach` has anything of the file `name`.
+    pub(crate) fn has_file(&self, reach: &Reach, name: &str) -> bool {
+        reach
+            .0
+            .iter()
+            .any(|&index| self.source.files[self.pieces[index].span.file].name == name)
     }
 
     /// Whether `span` has the word `name`.

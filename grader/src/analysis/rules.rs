@@ -31,12 +31,81 @@ const UNSEEN_CRATES: [&str; 18] = [
     "windows_sys",
 ];
 
-const WHAT_IS_SEEN: &str =
-    "Use `std::sync`, `std::sync::atomic`, `std::thread` or the `atomic_wait` crate.";
+const WHAT_IS_SEEN: &str = "Use `std::sync`, `std::sync::atomic`, `std::thread`, the `atomic_wait` crate or `libc`'s futex.";
 
 fn unseen(place: &str, what: &str) -> Refusal {
     let summary = format!("{place}: {what} is synchronisation that the checker cannot see");
     Refusal::new(Cause::Unseen, summary).with(WHAT_IS_SEEN)
+}
+
+/// The refusal for a compiler's error, at `place`, that comes of using one of those crates.
+pub(crate) fn unseen_crate(place: &str, message: &str) -> Option<Refusal> {
+    let is_named = |name: &&str| {
+        [format!("`{name}`"), format!("`{name}::")]
+            .iter()
+            .any(|it| message.contains(it))
+    };
+    let name = UNSEEN_CRATES.into_iter().find(is_named)?;
+    Some(unseen(place, &format!("the `{name}` crate")))
+}
+
+/// The code within `reach` uses none of the paths or methods that are `forbidden`. A name of the
+/// submission's own is not meant.
+pub(crate) fn keeps_clear(
+    program: &Program<'_>,
+    reach: Option<&Reach>,
+    forbidden: &[String],
+) -> Result<(), Refusal> {
+    let pieces = program.pieces.iter().enumerate();
+    for (_, piece) in pieces.filter(|(index, _)| reach.is_none_or(|it| it.0.contains(index))) {
+        let tokens = program.tokens(&piece.span).0;
+        for at in program.live_words(&piece.span) {
+            let word = &tokens[at].text;
+            let is_own_method = || {
+                program
+                    .types
+                    .iter()
+                    .flat_map(|it| &it.functions)
+                    .any(|it| it.name == *word)
+            };
+            let used = match tokens
+                .path_at(at)
+                .map(|path| program.resolve(&path, piece.module))
+            {
+                Some(Home::External(path)) => path,
+                None if tokens.near(at, -1) == "."
+                    && tokens.near(at, 1) == "("
+                    && !is_own_method() =>
+                {
+                    vec![word.clone()]
+                }
+                _ if word == "unsafe" => vec![word.clone()],
+                _ => continue,
+            };
+            let is_used = |name: &&String| {
+                let wanted =
+                    Vec::from_iter(name.split("::").filter(|it| !matches!(*it, "std" | "core")));
+                let matches = |part: &[String]| {
+                    part.iter()
+                        .zip(&wanted)
+                        .all(|(it, pattern)| fits(pattern, it))
+                };
+                used.windows(wanted.len().max(1)).any(matches)
+            };
+            if let Some(name) = forbidden.iter().find(is_used) {
+                let place = program.source.files[piece.span.file].place(tokens[at].bytes.start);
+                return Err(Refusal::forbidden(&place, name));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether `name` is `pattern`, which may end in `*`.
+pub(crate) fn fits(pattern: &str, name: &str) -> bool {
+    pattern
+        .strip_suffix('*')
+        .map_or(pattern == name, |start| name.starts_with(start))
 }
 
 /// The rules that hold for every file, whether or not it compiles.
@@ -64,16 +133,6 @@ pub(crate) fn before_building(program: &Program<'_>) -> Result<(), Refusal> {
                     Cause::Shape,
                     format!("{}: use `mod` in place of `include!`", place()),
                 ));
-            }
-            let is_root = tokens.follows(at + 3, &[":", ":"]) && tokens.path_at(at).is_some();
-            let is_own = || {
-                program
-                    .modules
-                    .iter()
-                    .any(|module| module.path.last() == Some(&token.text))
-            };
-            if UNSEEN_CRATES.contains(&word) && is_root && !is_own() {
-                return Err(unseen(&place(), &format!("the `{word}` crate")));
             }
         }
     }
@@ -120,13 +179,15 @@ pub(crate) fn is_own_work(program: &Program<'_>, reach: &Reach, kind: Kind) -> R
         Kind::Semaphore => (&[], &["semaphore"], ""),
         Kind::Barrier => (&["Barrier"], &["barrier"], ""),
         Kind::RwLock => (&["RwLock"], &["rwlock"], ""),
-        Kind::Buffer => (&["sync_channel", "SyncSender"], &["buffer"], ""),
+        Kind::Buffer | Kind::Ring => (&["sync_channel", "SyncSender"], &["buffer"], ""),
         Kind::Queue => (
             &["channel", "Sender", "sync_channel", "SyncSender"],
             &["buffer"],
             "",
         ),
         Kind::Stack => (&[], &["stack"], ""),
+        Kind::OneShot => (&["channel", "sync_channel"], &[], ""),
+        Kind::Latch | Kind::Pool => (&[], &[], ""),
     };
     let ready_made = |home| {
         let Home::External(path) = home else {
@@ -138,23 +199,21 @@ pub(crate) fn is_own_work(program: &Program<'_>, reach: &Reach, kind: Kind) -> R
                 .filter(|module| is_item && in_primitives.contains(&module.as_str()))
                 .map(|_| path.len() - 1)
         } else {
-            let in_sync = path.iter().any(|segment| segment == "sync");
-            path.iter()
-                .position(|segment| in_sync && in_std.contains(&segment.as_str()))
+            // A glob makes any unknown word seem to be in its module.
+            let home = |name: &str| {
+                if name.contains("hannel") || name.contains("Sender") {
+                    "mpsc"
+                } else {
+                    "sync"
+                }
+            };
+            (1..path.len())
+                .find(|&at| in_std.contains(&path[at].as_str()) && path[at - 1] == home(&path[at]))
         };
         Some(path[..=end?].join("::"))
     };
-    let refuse = |span: &Span, what: String| {
-        let summary = format!(
-            "{}: it wraps `{what}`, which already is a {}",
-            program.place(span),
-            kind.noun()
-        );
-        Err(Refusal::new(Cause::Wrapper, summary).with(format!(
-            "A {} must be built from simpler parts.",
-            kind.noun()
-        )))
-    };
+    let refuse =
+        |span: &Span, what: String| Err(Refusal::wrapper(&program.place(span), &what, kind));
     for piece in reach.0.iter().map(|&index| &program.pieces[index]) {
         let (file, tokens) = (piece.span.file, program.tokens(&piece.span).0);
         for at in program.live_words(&piece.span) {

@@ -21,7 +21,7 @@ const INTEGERS: [&str; 14] = [
 ];
 
 impl Ty {
-    pub(super) fn of(ty: &Type) -> Self {
+    pub(crate) fn of(ty: &Type) -> Self {
         match ty {
             Type::Tuple(tuple) if tuple.elems.is_empty() => Self::Unit,
             Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of).collect()),

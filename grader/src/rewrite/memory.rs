@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
-use super::edits::Edits;
 use crate::analysis::rules::HARNESS;
-use crate::source::{File, Tokens};
+use crate::source::{Edits, File, Tokens};
 
 /// An operation that needs `unsafe`.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]

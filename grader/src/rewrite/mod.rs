@@ -1,9 +1,8 @@
 //! Turns a submission into a program that checks itself. No line moves, so traces and panics point
 //! at the student's own.
 
-mod demonstration;
-mod edits;
 mod memory;
+pub(crate) mod prune;
 mod references;
 
 use std::ops::Range;
@@ -11,13 +10,12 @@ use std::ops::Range;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
-pub(crate) use demonstration::{uses_other_crates, without_other_crates};
 pub(crate) use memory::{Site, without_unsafe};
 
 use super::adapter::{Adapter, ENTRY};
 use super::analysis::Program;
 use super::analysis::rules::{self, HARNESS};
-use edits::Edits;
+use super::source::Edits;
 use memory::Hooks;
 
 /// How much is attempted. Each is for when the one before does not compile.
@@ -30,6 +28,19 @@ pub(crate) enum Ambition {
     /// The same with std's own `Arc`, which alone can be the type of `self` or become an `Arc<dyn _>`,
     /// and std's own hash tables, which alone take a hasher.
     PlainArc,
+}
+
+/// The text of `file` with each call of `libc`'s `syscall` made one of the harness's macro.
+pub(crate) fn with_syscall_macro(file: &super::source::File) -> String {
+    let (tokens, mut edits) = (&file.tokens, Edits::default());
+    for at in (0..tokens.all().len()).filter(|&at| tokens.follows(at + 2, &["syscall", "("])) {
+        if (at..tokens[at + 1].partner).any(|at| tokens[at].text == "SYS_futex")
+            && tokens.near(at, -1) != "fn"
+        {
+            edits.insert(tokens[at].bytes.end, "!");
+        }
+    }
+    edits.apply(&file.text)
 }
 
 /// The text of each file.
@@ -90,10 +101,12 @@ pub(crate) fn files(
             edits.blank(constant.span.bytes.clone());
         }
         if ambition != Ambition::Full {
-            for body in free
-                .into_iter()
-                .filter(|body| !program.covers(&adapter.reach, index, body.start))
-            {
+            let is_idle = |(name, body): &(String, Range<usize>)| {
+                !program.covers(&adapter.reach, index, body.start)
+                    || (adapter.unused.contains(&name.as_str())
+                        && !program.source.has(&["self", ".", name]))
+            };
+            for (_, body) in free.into_iter().filter(is_idle) {
                 edits.insert(body.start, "::core::unimplemented!()");
                 edits.blank(body);
             }
@@ -128,24 +141,37 @@ struct Marks {
     edits: Edits,
     /// What the compiler evaluates, where no hook can be called.
     constant: Vec<Range<usize>>,
-    /// The insides of the functions that are in no `impl`.
-    free: Vec<Range<usize>>,
+    /// The names and the insides of the functions that could be emptied.
+    free: Vec<(String, Range<usize>)>,
 }
 
 impl Marks {
-    fn mark(&mut self, body: &syn::Block) {
+    /// Begins `body` with a call of the harness's `hook`.
+    fn mark(&mut self, body: &syn::Block, hook: &str) {
         // A block may begin with attributes of its own, which must stay first.
         let close = body.brace_token.span.close();
         let first = body.stmts.first().map_or(close, Spanned::span);
         self.edits
-            .insert(first.byte_range().start, format!("{HARNESS}::mark(); "));
+            .insert(first.byte_range().start, format!("{HARNESS}::{hook}(); "));
+    }
+
+    fn outermost(&mut self, signature: &syn::Signature, body: &syn::Block) {
+        let (braces, known) = (body.brace_token.span, self.free.len());
+        self.function(signature, body);
+        // Those inside it go with it.
+        self.free.truncate(known);
+        let is_opaque = matches!(&signature.output, syn::ReturnType::Type(_, ty) if matches!(**ty, syn::Type::ImplTrait(_)));
+        if signature.constness.is_none() && !is_opaque {
+            let inside = braces.open().byte_range().end..braces.close().byte_range().start;
+            self.free.push((signature.ident.to_string(), inside));
+        }
     }
 
     fn function(&mut self, signature: &syn::Signature, body: &syn::Block) {
         if signature.constness.is_some() {
             self.constant.push(body.span().byte_range());
         } else {
-            self.mark(body);
+            self.mark(body, "mark");
             self.visit_block(body);
         }
     }
@@ -157,24 +183,14 @@ impl Visit<'_> for Marks {
             syn::Item::Const(_) | syn::Item::Static(_) => {
                 self.constant.push(item.span().byte_range())
             }
-            syn::Item::Fn(item) => {
-                let braces = item.block.brace_token.span;
-                let known = self.free.len();
-                self.function(&item.sig, &item.block);
-                // Those inside it go with it.
-                self.free.truncate(known);
-                if item.sig.constness.is_none() {
-                    self.free
-                        .push(braces.open().byte_range().end..braces.close().byte_range().start);
-                }
-            }
+            syn::Item::Fn(item) => self.outermost(&item.sig, &item.block),
             _ => visit::visit_item(self, item),
         }
     }
 
     fn visit_impl_item(&mut self, item: &syn::ImplItem) {
         match item {
-            syn::ImplItem::Fn(item) => self.function(&item.sig, &item.block),
+            syn::ImplItem::Fn(item) => self.outermost(&item.sig, &item.block),
             _ => self.constant.push(item.span().byte_range()),
         }
     }
@@ -193,14 +209,20 @@ impl Visit<'_> for Marks {
     fn visit_expr(&mut self, expr: &syn::Expr) {
         match expr {
             syn::Expr::Const(_) => return self.constant.push(expr.span().byte_range()),
-            syn::Expr::Loop(it) => self.mark(&it.body),
-            syn::Expr::While(it) => self.mark(&it.body),
+            syn::Expr::Loop(it) => self.mark(&it.body, "round"),
+            syn::Expr::While(it) => {
+                self.mark(&it.body, "round");
+                // With nothing in it, it can only be a wait, which is where fairness counts from.
+                if it.body.stmts.is_empty() {
+                    self.mark(&it.body, "about_to_wait");
+                }
+            }
             // To the checker one hint is as good as a thousand, and far quicker.
             syn::Expr::ForLoop(it) if only_backs_off(it) => {
                 let close = it.body.brace_token.span.close();
                 self.edits.insert(close.byte_range().start, "; break;");
             }
-            syn::Expr::ForLoop(it) => self.mark(&it.body),
+            syn::Expr::ForLoop(it) => self.mark(&it.body, "mark"),
             _ => {}
         }
         visit::visit_expr(self, expr);

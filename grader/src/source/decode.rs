@@ -8,7 +8,7 @@ use std::path::Path;
 const LARGEST: u64 = 1 << 20;
 
 /// The text of a source file, in UTF-8 with `\n` between its lines.
-pub(super) fn read(path: &Path) -> Result<String, String> {
+pub(crate) fn read(path: &Path) -> Result<String, String> {
     let unreadable = |error| format!("cannot be read: {error}");
     // Opening a pipe would wait for ever.
     if !path.metadata().map_err(unreadable)?.is_file() {

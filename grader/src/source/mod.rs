@@ -1,8 +1,10 @@
-//! The files of one submission: the one that was handed in, its modules, and the siblings that it
-//! refers to.
+//! The files of one submission: the one that was handed in, its modules, and its package or the
+//! siblings that it refers to.
 
 mod cfg;
-mod decode;
+pub(crate) mod decode;
+mod edits;
+mod package;
 mod tokens;
 
 use std::collections::BTreeSet;
@@ -11,11 +13,15 @@ use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
 pub(crate) use cfg::is_live;
+pub(crate) use edits::Edits;
+pub(crate) use package::relative;
+use package::{Mount, Package};
 pub(crate) use tokens::Tokens;
 
+use super::Edition;
 use super::grade::Refusal;
 
-const MOST_FILES: usize = 64;
+const MOST_FILES: usize = 512;
 /// How many folders above its own a `#[path]` may reach.
 pub(crate) const MOST_ASCENT: usize = 3;
 /// The name of the crate root that is made up for a file that refers to its siblings.
@@ -114,19 +120,102 @@ impl File {
 /// All the files of a submission. The first is the crate's root.
 pub(crate) struct Source {
     pub(crate) files: Vec<File>,
+    /// Operations, each with the function that has been named for it.
+    pub(crate) operations: Vec<(String, String)>,
+    /// What its package says.
+    pub(crate) edition: Option<Edition>,
+    pub(crate) package_name: Option<String>,
     folder: PathBuf,
+    /// No file outside this folder is read.
+    boundary: Option<PathBuf>,
+    /// Its package and the libraries that are made modules of it, if it is in one.
+    mounts: Vec<Mount>,
 }
 
 impl Source {
-    pub(crate) fn load(path: &Path) -> Result<Self, Refusal> {
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let text =
-            decode::read(path).map_err(|why| Refusal::unreadable(format!("{name} {why}")))?;
-        let file = File::parse(&name, text)?;
-        let mut source = Self {
+    fn new(root: &Path, boundary: Option<&Path>) -> Self {
+        Self {
             files: Vec::new(),
-            folder: path.with_file_name(""),
+            operations: Vec::new(),
+            edition: None,
+            package_name: None,
+            folder: root.with_file_name(""),
+            boundary: boundary.and_then(|it| it.canonicalize().ok()),
+            mounts: Vec::new(),
+        }
+    }
+
+    fn open(&self, name: &str) -> Result<File, Refusal> {
+        let path = self.folder.join(name);
+        let is_outside = |boundary| {
+            path.canonicalize()
+                .is_ok_and(|it| !it.starts_with(boundary))
         };
+        if self.boundary.as_ref().is_some_and(is_outside) {
+            return Err(Refusal::unreadable(format!(
+                "the module `{name}` is outside the submission"
+            )));
+        }
+        let text =
+            decode::read(&path).map_err(|why| Refusal::unreadable(format!("{name} {why}")))?;
+        File::parse(name, text)
+    }
+
+    /// The crate of `package` that has the file at `path`, with the features that this takes.
+    fn in_package(package: &Package, path: &Path, boundary: Option<&Path>) -> Option<Self> {
+        let path = path.canonicalize().ok()?;
+        let load = |(root, has_every_feature): (PathBuf, bool)| {
+            let mut source = Self::new(&root, boundary);
+            (source.edition, source.mounts) =
+                (package.edition(), package.mounts(&root, has_every_feature));
+            source
+                .add(
+                    source.open(root.file_name()?.to_str()?).ok()?,
+                    Path::new(""),
+                )
+                .ok()?;
+            let place = source
+                .paths()
+                .position(|it| it.canonicalize().is_ok_and(|it| it == path))?;
+            let own = source.files[place].module.clone();
+            for file in &mut source.files {
+                let is_library = source
+                    .mounts
+                    .iter()
+                    .skip(1)
+                    .any(|it| file.module.first() == Some(&it.name));
+                file.is_sibling = is_library || !file.module.starts_with(&own);
+            }
+            Some(source)
+        };
+        let roots = package.roots();
+        let is_root = roots.contains(&path);
+        let roots = roots.into_iter().filter(|_| !is_root);
+        let tries = roots.flat_map(|root| [(root.clone(), false), (root, true)]);
+        tries.chain([(path.clone(), false)]).find_map(load)
+    }
+
+    pub(crate) fn load(path: &Path, boundary: Option<&Path>) -> Result<Self, Refusal> {
+        let mut source = Self::new(path, boundary);
+        let file = source.open(&path.file_name().unwrap_or_default().to_string_lossy())?;
+        if let Some(package) = Package::around(path, source.boundary.as_deref()) {
+            source.edition = package.edition();
+            // One that no module names may still be meant to stand beside the others.
+            let is_whole = |it: &Self| {
+                it.files[0].is_sibling
+                    || source.siblings_of(&file).is_empty()
+                    || package
+                        .roots()
+                        .iter()
+                        .any(|root| root.ends_with(&file.name))
+            };
+            if let Some(whole) = Self::in_package(&package, path, boundary).filter(is_whole) {
+                return Ok(Self {
+                    package_name: package.name(),
+                    ..whole
+                });
+            }
+        }
         let siblings = source.siblings_of(&file);
         if siblings.is_empty() {
             source.add(file, Path::new(""))?;
@@ -165,7 +254,40 @@ impl Source {
         Ok(())
     }
 
-    /// The files that were read, the one that was handed in first.
+    /// The file that was handed in.
+    pub(crate) fn handed_in(&self) -> &File {
+        self.files
+            .iter()
+            .find(|it| !it.is_sibling)
+            .unwrap_or(&self.files[0])
+    }
+
+    /// Whether it has more of a package than the file that was handed in and its modules.
+    pub(crate) fn is_part_of_more(&self) -> bool {
+        !self.mounts.is_empty() && self.files.iter().any(|it| it.is_sibling)
+    }
+
+    /// Whether a file has these tokens in a row.
+    pub(crate) fn has(&self, texts: &[&str]) -> bool {
+        let mut files = self
+            .files
+            .iter()
+            .filter(|it| texts.iter().all(|text| it.text.contains(text)));
+        files.any(|it| (0..=it.tokens.all().len()).any(|at| it.tokens.follows(at, texts)))
+    }
+
+    pub(crate) fn needs_nightly(&self) -> bool {
+        let marks: [&[&str]; 5] = [
+            &["[", "feature", "("],
+            &[",", "feature", "("],
+            &["!", "Send", "for"],
+            &["!", "Sync", "for"],
+            &["!", "Unpin", "for"],
+        ];
+        marks.iter().any(|it| self.has(it))
+    }
+
+    /// The files that were read.
     pub(crate) fn real_files(&self) -> impl Iterator<Item = &File> {
         self.files.iter().filter(|file| file.name != MADE_UP_ROOT)
     }
@@ -190,13 +312,7 @@ impl Source {
         while let Some(name) = wanted.pop().filter(|_| found.len() < MOST_FILES) {
             let open = |name: String| {
                 let is_new = name != file.name && found.iter().all(|known| known.name != name);
-                File::parse(
-                    &name,
-                    decode::read(&self.folder.join(&name))
-                        .ok()
-                        .filter(|_| is_new)?,
-                )
-                .ok()
+                self.open(&name).ok().filter(|_| is_new)
             };
             // `crate::Mutex` is looked for in `mutex.rs`, and nowhere else: in a class's folder the
             // other files are other students'.
@@ -215,11 +331,17 @@ impl Source {
     }
 
     /// Adds `file`, whose modules are in the folder `children`.
-    fn add(&mut self, file: File, children: &Path) -> Result<(), Refusal> {
+    fn add(&mut self, mut file: File, children: &Path) -> Result<(), Refusal> {
         if self.files.len() == MOST_FILES {
             return Err(Refusal::unreadable(format!(
                 "it has more than {MOST_FILES} modules, or one that includes itself"
             )));
+        }
+        if let Some(text) = package::as_cargo_builds(&file, &self.mounts) {
+            file = File {
+                module: file.module,
+                ..File::parse(&file.name, text)?
+            };
         }
         let (syntax, module) = (file.syntax.clone(), file.module.clone());
         let beside = Path::new(&file.name).with_file_name("");
@@ -264,22 +386,20 @@ impl Source {
                 .components()
                 .filter(|part| *part == Component::ParentDir)
                 .count();
-            if path.has_root() || ascent > MOST_ASCENT {
-                return Err(Refusal::unreadable(format!(
+            let file = if path.has_root() || ascent > MOST_ASCENT {
+                Err(Refusal::unreadable(format!(
                     "the module `{name}` is outside the submission"
-                )));
-            }
-            // The compiler has the best words for a module that is missing.
-            if fs::symlink_metadata(self.folder.join(&path)).is_ok() {
-                let text = decode::read(&self.folder.join(&path));
-                let text = text.map_err(|why| Refusal::unreadable(format!("{name} {why}")))?;
-                self.add(
-                    File {
-                        module,
-                        ..File::parse(&name, text)?
-                    },
-                    &children,
-                )?;
+                )))
+            } else if fs::symlink_metadata(self.folder.join(&path)).is_ok() {
+                self.open(&name)
+            } else {
+                // The compiler has the best words for a module that is missing.
+                continue;
+            };
+            match file {
+                // It may be no part of the primitive, and if it is, the compiler will miss it.
+                Err(_) if !self.mounts.is_empty() => {}
+                file => self.add(File { module, ..file? }, &children)?,
             }
         }
         Ok(())

@@ -6,7 +6,11 @@ use std::process::{Command, Stdio};
 
 /// The compiler itself rather than rustup's stand-in, which a file among the submissions could
 /// steer, and its version.
-pub(crate) fn find() -> Result<(PathBuf, String), String> {
+///
+/// # Errors
+///
+/// A sentence for the user, if there is none that will do.
+pub fn find() -> Result<(PathBuf, String), String> {
     let named = PathBuf::from(
         env::var_os("RUSTC")
             .filter(|it| !it.is_empty())

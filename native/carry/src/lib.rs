@@ -20,5 +20,6 @@ pub use pack::{Crate, pack};
 #[cfg(feature = "unpack")]
 pub use {
     build::{Built, default_cache},
+    compiler::find as find_compiler,
     layout::{Member, Workspace, write_file},
 };

@@ -9,7 +9,8 @@ use threadbare_scenarios::checker::internal::{Index, IndexRow, harmless};
 use threadbare_scenarios::verify::Grade;
 
 use super::{Args, table};
-use crate::status::{Error, Result};
+use crate::results::{self, is_stream, replace, unwritable};
+use crate::status::Result;
 
 pub(super) struct Files<'a> {
     args: &'a Args,
@@ -20,21 +21,10 @@ pub(super) struct Files<'a> {
 
 impl<'a> Files<'a> {
     pub(super) fn new(args: &'a Args, is_class: bool) -> Result<Self> {
-        for path in args.output.iter().chain(&args.html) {
-            let is_in_a_folder = path.with_file_name("").join(".").is_dir();
-            let why = match () {
-                () if path
-                    .extension()
-                    .is_some_and(|it| it.eq_ignore_ascii_case("rs")) =>
-                {
-                    "it is a Rust file"
-                }
-                () if path.is_dir() => "it is a folder",
-                () if !is_in_a_folder => "its folder does not exist",
-                () => continue,
-            };
-            return Err(unwritable(path, why));
-        }
+        args.output
+            .iter()
+            .chain(&args.html)
+            .try_for_each(|path| results::check(path))?;
         Ok(Self {
             args,
             is_class,
@@ -117,28 +107,4 @@ fn link(index: &Path, number: usize) -> String {
         stem.replace(|c: char| !c.is_ascii_alphanumeric(), "-"),
         number + 1
     )
-}
-
-/// Whether it is a pipe or a device, which cannot be replaced and is written only once.
-fn is_stream(path: &Path) -> bool {
-    path.metadata().is_ok_and(|it| !it.is_file()) || path.starts_with("/dev")
-}
-
-fn replace(path: &Path, text: &str) -> Result<()> {
-    let result = if is_stream(path) {
-        fs::write(path, text)
-    } else {
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let mut draft = target.clone().into_os_string();
-        draft.push(format!(".{}.part", std::process::id()));
-        fs::write(&draft, text).and_then(|()| fs::rename(&draft, target))
-    };
-    result.map_err(|error| unwritable(path, error))
-}
-
-fn unwritable(path: &Path, why: impl std::fmt::Display) -> Error {
-    Error(format!(
-        "cannot write {}: {why}",
-        harmless(&path.to_string_lossy())
-    ))
 }

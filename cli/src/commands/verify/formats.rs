@@ -6,6 +6,7 @@ use threadbare_scenarios::checker::trace::Style;
 use threadbare_scenarios::verify::{Grade, Status};
 
 use super::table::{self, Table};
+use crate::results::{self, xml};
 
 /// Raised when a field of the JSON changes its meaning or goes.
 const JSON_VERSION: u32 = 1;
@@ -96,15 +97,6 @@ fn json(grades: &[Grade]) -> Value {
 }
 
 fn csv(grades: &[Grade]) -> String {
-    // A spreadsheet runs a cell that begins like a formula, even in quotes; after `'` it is text.
-    let cell = |text: &str| {
-        let text = harmless(text);
-        if text.trim_start().starts_with(['=', '+', '-', '@']) {
-            format!("'{text}")
-        } else {
-            text
-        }
-    };
     let row = |grade: &Grade| {
         [
             grade.name.as_str(),
@@ -120,7 +112,8 @@ fn csv(grades: &[Grade]) -> String {
             &grade.executions.to_string(),
             &seconds(std::slice::from_ref(grade)).to_string(),
         ]
-        .map(cell)
+        .map(str::to_owned)
+        .to_vec()
     };
     let heading = [
         "submission",
@@ -133,32 +126,7 @@ fn csv(grades: &[Grade]) -> String {
         "executions",
         "seconds",
     ];
-    // Every cell is quoted, for the spreadsheets that split at semicolons.
-    let line = |cells: [String; 9]| {
-        cells
-            .map(|cell| format!("\"{}\"", cell.replace('"', "\"\"")))
-            .join(",")
-            + "\n"
-    };
-    grades
-        .iter()
-        .map(row)
-        .map(line)
-        .fold(heading.join(",") + "\n", |text, line| text + &line)
-}
-
-fn xml(text: &str) -> String {
-    let escapes = [
-        ('&', "&amp;"),
-        ('<', "&lt;"),
-        ('>', "&gt;"),
-        ('"', "&quot;"),
-    ];
-    escapes
-        .iter()
-        .fold(harmless(text), |text, (special, escape)| {
-            text.replace(*special, escape)
-        })
+    results::csv(&heading.map(str::to_owned), grades.iter().map(row), true)
 }
 
 fn junit(grades: &[Grade]) -> String {
@@ -174,12 +142,7 @@ fn junit(grades: &[Grade]) -> String {
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  <testsuite name=\"threadbare verify\" {totals}>\n"
     );
     for grade in grades {
-        let report = grade
-            .to_string()
-            .lines()
-            .map(xml)
-            .collect::<Vec<_>>()
-            .join("\n");
+        let report = xml(&grade.to_string());
         let why = format!(
             r#"type="{}" message="{}""#,
             xml(grade.cause.as_deref().unwrap_or("")),
@@ -191,7 +154,7 @@ fn junit(grades: &[Grade]) -> String {
             _ => format!("<error {why}>{report}</error>"),
         };
         let (name, class) = (
-            xml(&grade.name),
+            xml(&harmless(&grade.name)),
             grade.kind.map_or("unknown", |kind| kind.name()),
         );
         let time = seconds(std::slice::from_ref(grade));

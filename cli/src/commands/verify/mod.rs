@@ -4,11 +4,7 @@ mod files;
 mod formats;
 mod table;
 
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
@@ -16,8 +12,9 @@ use threadbare_scenarios::checker::internal::harmless;
 use threadbare_scenarios::checker::model::MemoryModel;
 use threadbare_scenarios::verify::{self, Edition, Grade, Kind, Submission, Verifier};
 
+use crate::grading::{Limits, announce, begin};
 use crate::output;
-use crate::search::{duration, with};
+use crate::search::with;
 use crate::status::{Error, Result, Status, say};
 use files::Files;
 use formats::Format;
@@ -28,12 +25,13 @@ use table::Table;
 #[command(after_help = "\
 Examples:
   threadbare verify my_mutex.rs
+  threadbare verify queue.c --as buffer
   threadbare verify ticket.rs --require fifo --html trace.html
   threadbare verify submissions --as semaphore --format csv --output grades.csv
 
-A submission runs as you, under limits but in no sandbox. Grade other people's code in a container.")]
+For points and a row for each student, see `threadbare grade`.")]
 pub(crate) struct Args {
-    /// A Rust file, or a folder of submissions
+    /// A Rust, C or C++ file, or a folder of submissions
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The kind of primitive [default: inferred from the file]
@@ -48,6 +46,21 @@ pub(crate) struct Args {
     /// Let a submission use std's own primitive of the kind being graded
     #[arg(long)]
     allow_wrapping: bool,
+    /// The function that is an operation, where its name does not say so: acquire=grab
+    #[arg(long, value_name = "OPERATION=NAME", value_delimiter = ',', value_parser = pair)]
+    operation: Vec<(String, String)>,
+    /// Reject a submission that uses this function, type or module
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    forbid: Vec<String>,
+    /// Make a buffer, barrier, latch or pool with these numbers only
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = value_parser!(u8).range(1..=4))]
+    size: Vec<u8>,
+    /// The most threads that add items or tasks
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    producers: Option<u8>,
+    /// The most threads that remove items
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..))]
+    consumers: Option<u8>,
     /// The edition of Rust [default: the latest in which the file builds]
     #[arg(long, value_name = "YEAR")]
     edition: Option<Edition>,
@@ -100,21 +113,18 @@ pub(crate) struct Args {
     )]
     replay: Option<String>,
 
-    /// How many submissions are graded at once [default: one for each core]
-    #[arg(long, short, value_name = "N", help_heading = "Limits")]
-    jobs: Option<usize>,
-    /// The processor time that each submission may take, such as 90s or 2m
-    #[arg(long, visible_alias = "max-time", value_name = "TIME", default_value = "60s", value_parser = duration, help_heading = "Limits")]
-    time_limit: Duration,
-    /// The mebibytes that each submission may take, the checker's included
-    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = value_parser!(u64).range(128..1 << 30), help_heading = "Limits")]
-    memory_limit: u64,
+    #[command(flatten)]
+    limits: Limits,
 }
 
 pub(super) fn kind_parser() -> impl TypedValueParser<Value = Kind> {
     let value = |kind: Kind| {
         let aliases: &[_] = if kind == Kind::Mutex {
             &["lock", "spinlock"]
+        } else if kind == Kind::OneShot {
+            &["one-shot"]
+        } else if kind == Kind::Ring {
+            &["spsc"]
         } else {
             &[]
         };
@@ -122,6 +132,13 @@ pub(super) fn kind_parser() -> impl TypedValueParser<Value = Kind> {
     };
     PossibleValuesParser::new(Kind::ALL.iter().copied().map(value))
         .try_map(|name| name.parse::<Kind>())
+}
+
+fn pair(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (operation, name) = text
+        .split_once('=')
+        .ok_or("expected a pair such as acquire=grab")?;
+    Ok((operation.trim().to_owned(), name.trim().to_owned()))
 }
 
 impl From<verify::Error> for Error {
@@ -132,19 +149,11 @@ impl From<verify::Error> for Error {
 
 impl Args {
     fn verifier(&self) -> Result<Verifier> {
-        let jobs = match (self.jobs, std::env::var("THREADBARE_JOBS")) {
-            (None, Ok(text)) if !text.trim().is_empty() => text
-                .trim()
-                .parse()
-                .map_err(|_| Error(format!("THREADBARE_JOBS is {text:?}, but must be a number")))?,
-            (jobs, _) => jobs.unwrap_or(0),
-        };
-        let mut verifier = Verifier::new()
+        let mut verifier = self
+            .limits
+            .verifier()?
             .allow_wrapping(self.allow_wrapping)
-            .time_limit(self.time_limit)
-            .memory_limit(self.memory_limit << 20)
-            .symmetry(!self.no_symmetry)
-            .jobs(jobs);
+            .symmetry(!self.no_symmetry);
         verifier = with(verifier, self.kind, Verifier::kind);
         verifier = with(verifier, self.type_name.as_deref(), Verifier::type_name);
         verifier = with(verifier, self.edition, Verifier::edition);
@@ -152,6 +161,30 @@ impl Args {
         verifier = with(verifier, self.spurious, Verifier::spurious);
         verifier = with(verifier, self.budget, Verifier::budget);
         verifier = with(verifier, self.seed, Verifier::seed);
+        verifier = with(
+            verifier,
+            self.producers.map(usize::from),
+            Verifier::producers,
+        );
+        verifier = with(
+            verifier,
+            self.consumers.map(usize::from),
+            Verifier::consumers,
+        );
+        verifier = self
+            .size
+            .iter()
+            .fold(verifier, |it, &size| it.size(size.into()));
+        verifier = self
+            .forbid
+            .iter()
+            .fold(verifier, |it, name| it.forbid(name));
+        verifier = self
+            .operation
+            .iter()
+            .fold(verifier, |it, (operation, name)| {
+                it.operation(operation, name)
+            });
         let replay = self.client.as_deref().zip(self.replay.as_deref());
         verifier = with(verifier, replay, |verifier, (client, token)| {
             verifier.replay(client, token)
@@ -190,19 +223,17 @@ impl Args {
 pub(crate) fn run(args: &Args) -> Result {
     let submissions = args.submissions()?;
     let is_class = args.paths.len() > 1 || args.paths[0].is_dir();
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let verifier = args.verifier()?.interrupt_on(interrupted.clone());
+    let verifier = args.verifier()?;
     let mut grades: Vec<_> = submissions
         .iter()
         .map(|it| Grade::unfinished(&it.name))
         .collect();
     let mut files = Files::new(args, is_class)?;
-    verifier.prepare(announce)?;
+    submissions
+        .iter()
+        .try_for_each(|it| verifier.prepare_for(&it.path, announce))?;
     files.write(&grades, None)?;
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        let registered = signal_hook::flag::register(signal, interrupted.clone());
-        registered.map_err(|error| Error(format!("cannot catch interruptions: {error}")))?;
-    }
+    let verifier = begin(verifier)?;
 
     let prints_text = args.format == Format::Text || args.output.is_some();
     let table = Table::new(&grades);
@@ -248,15 +279,6 @@ pub(crate) fn run(args: &Args) -> Result {
     } else {
         status(&grades)
     })
-}
-
-fn announce(cache: &Path) {
-    // It is only a courtesy.
-    let _ = writeln!(
-        io::stderr(),
-        "Building the checker in {}. That is done once, and takes about a minute.",
-        cache.display()
-    );
 }
 
 /// A bug counts for more than a file that was rejected, and that for more than an unfinished check.

@@ -1,7 +1,10 @@
-//! `threadbare verify` and `threadbare new`.
+//! `threadbare verify`, `threadbare grade` and `threadbare new`.
 
 mod class;
+mod confinement;
 mod corpus;
+mod course;
+mod packages;
 mod single;
 
 use std::fs;
@@ -58,6 +61,15 @@ impl Folder {
 
     fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    /// `threadbare grade assignment.toml`, with a small budget too.
+    fn grade(&self, args: &[&str]) -> Run {
+        let mut command = command(&["grade", "assignment.toml", "--budget", "100"]);
+        run(command
+            .args(args)
+            .current_dir(self.path())
+            .env("THREADBARE_CACHE", cache()))
     }
 
     /// With a small budget, since these tests are not about the search.

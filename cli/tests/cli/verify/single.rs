@@ -141,14 +141,21 @@ fn a_wrong_guess_about_an_extra_method_costs_only_that_method() {
 }
 
 #[test]
-fn only_a_demonstration_may_use_another_crate() {
+fn only_what_is_not_checked_may_use_another_crate() {
     let imports = "use rand::{Rng, thread_rng};\n";
     let demonstration = "fn pause() -> u64 { thread_rng().gen_range(0..9) }\n\
         fn main() { log::info!(\"{}\", pause()); }";
     let inside = "impl<T> Pile<T> { fn _lucky(&self) -> u64 { crate::pause() } }";
     let right = [imports, demonstration, &source(RIGHT)].concat();
-    let folder = Folder::with(&[("a.rs", right.clone()), ("b.rs", right + inside)]);
-    folder.verify(&["a.rs"]).says(0, &["`Pile` as a stack"]);
+    let needing = right.replace("self.0.lock().unwrap().pop()", "{ pause(); None }");
+    let folder = Folder::with(&[("a.rs", right + inside), ("b.rs", needing)]);
+    folder.verify(&["a.rs"]).says(
+        0,
+        &[
+            "`Pile` as a stack",
+            "does not build here: `_lucky`, `pause`",
+        ],
+    );
     folder
         .verify(&["b.rs"])
         .says(2, &["unresolved import `rand`"]);
@@ -246,7 +253,7 @@ fn bad_usage_is_refused() {
     folder.verify(&["b.rs"]).refuses("cannot read b.rs");
     folder.verify(&["empty"]).refuses("no .rs file");
     folder
-        .verify(&["a.rs", "--as", "latch"])
+        .verify(&["a.rs", "--as", "exchanger"])
         .refuses("semaphore");
     folder
         .verify(&["a.rs", "--output", "a.rs"])

@@ -5,14 +5,14 @@ use std::ops::Range;
 
 /// Changes to one file. They may nest, and must not otherwise overlap.
 #[derive(Default)]
-pub(super) struct Edits {
+pub(crate) struct Edits {
     wraps: Vec<(Range<usize>, String, String)>,
     removed: Vec<Range<usize>>,
 }
 
 impl Edits {
     /// Of two wraps of the same bytes, the first is the outer.
-    pub(super) fn wrap(
+    pub(crate) fn wrap(
         &mut self,
         bytes: Range<usize>,
         before: impl Into<String>,
@@ -21,16 +21,16 @@ impl Edits {
         self.wraps.push((bytes, before.into(), after.into()));
     }
 
-    pub(super) fn insert(&mut self, at: usize, text: impl Into<String>) {
+    pub(crate) fn insert(&mut self, at: usize, text: impl Into<String>) {
         self.wrap(at..at, "", text);
     }
 
     /// Blanks `bytes`, with whatever other change falls inside them.
-    pub(super) fn blank(&mut self, bytes: Range<usize>) {
+    pub(crate) fn blank(&mut self, bytes: Range<usize>) {
         self.removed.push(bytes);
     }
 
-    pub(super) fn apply(&self, text: &str) -> String {
+    pub(crate) fn apply(&self, text: &str) -> String {
         let mut bytes = text.as_bytes().to_vec();
         for range in &self.removed {
             bytes[range.clone()]

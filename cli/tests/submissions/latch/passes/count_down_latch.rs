@@ -1,4 +1,4 @@
-// expect: rejected unexpected shape
+// expect: latch passes
 use std::sync::{Condvar, Mutex};
 
 pub struct CountDownLatch(Mutex<usize>, Condvar);
