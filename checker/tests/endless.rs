@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use threadbare::internal::cut_endless_runs;
 use threadbare::model::{Builder, MergedVerdict, Reason, Shard, Strategy, Verdict, merge};
+use threadbare::sync::Mutex;
 use threadbare::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use threadbare::thread;
 
@@ -66,6 +67,47 @@ fn a_bug_that_comes_late_is_found_and_replays() {
         let failure = report.failure().unwrap_or_else(|| panic!("{report}"));
         let again = Builder::new().name("endless").replay(&failure.token);
         assert!(again.run(late).to_string().contains("lost update"));
+    }
+}
+
+/// Two threads take two locks for ever, while a third one counts.
+fn two_locks(is_ordered: bool) {
+    let locks = Arc::new([Mutex::new(()), Mutex::new(())]);
+    for first in [0, usize::from(!is_ordered)] {
+        let locks = locks.clone();
+        thread::spawn(move || {
+            let rounds = AtomicU32::new(0);
+            loop {
+                let _guards = [first, 1 - first].map(|at| locks[at].lock().unwrap());
+                rounds.fetch_add(1, SeqCst);
+            }
+        });
+    }
+    let ticks = AtomicU32::new(0);
+    loop {
+        ticks.fetch_add(1, SeqCst);
+    }
+}
+
+#[test]
+fn a_ring_of_waits_is_a_deadlock_though_another_thread_goes_on() {
+    for strategy in STRATEGIES {
+        let report = cutting(strategy).run(|| two_locks(false));
+        let text = report.to_string();
+        assert!(text.contains("deadlock (lock cycle)"), "{text}");
+        assert!(
+            !text.contains("main waits") && text.lines().count() < 30,
+            "{text}"
+        );
+        let again = Builder::new().name("endless");
+        let again = (again.replay(&report.failure().unwrap().token)).run(|| two_locks(false));
+        assert!(
+            again.to_string().contains("deadlock (lock cycle)"),
+            "{again}"
+        );
+
+        let ordered = cutting(strategy).max_executions(50).run(|| two_locks(true));
+        assert!(ordered.passed(), "{ordered}");
     }
 }
 

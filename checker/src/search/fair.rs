@@ -5,7 +5,7 @@
 //! deadlocks and livelocks are declared. Threads have really been run by then: neither rests on a
 //! guess about what a loop is waiting for.
 
-use super::livelock;
+use super::{livelock, ring};
 use crate::graph::{Escape, Kind, Pick, Tid};
 use crate::runtime::{
     CLOCK_ROUNDS, Ending, Fault, Flow, Footprint, Probe, Readiness, Round, Scheduler, Verdict,
@@ -56,6 +56,9 @@ impl Fair {
     }
 
     fn decide(&mut self, world: &mut World) -> Result<Flow, Probe> {
+        if ring::is_watched(world) && ring::exists(world) {
+            return Ok(Flow::Stop(Fault::Deadlock.into()));
+        }
         let last = world.last_thread();
         if world.readiness(last) == Readiness::Ready && loop_of(world, last).is_none() {
             return Ok(self.progress(world, last));

@@ -11,6 +11,7 @@ mod fair;
 mod livelock;
 mod news;
 mod refine;
+pub(crate) mod ring;
 mod rng;
 pub(crate) mod sample;
 mod schedule;

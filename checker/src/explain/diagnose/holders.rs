@@ -29,6 +29,7 @@ pub(super) struct Edge {
 pub(super) fn stuck_threads(record: &Record) -> Vec<Stuck> {
     let held = record.holds_before(record.acts.len());
     let live = (0..record.threads.len()).filter(|&thread| !record.threads[thread].ended);
+    let live = live.filter(|&thread| !record.threads[thread].is_bystander);
     let stuck = live.filter_map(|thread| {
         let act = record.by(thread, record.all()).rfind(|&act| {
             let what = &record.acts[act].what;

@@ -104,6 +104,8 @@ pub(super) struct ThreadInfo {
     pub(super) name: Option<String>,
     pub(super) spawned_at: Option<Site>,
     pub(super) ended: bool,
+    /// Whether it could have gone on, beside a deadlock of others.
+    pub(super) is_bystander: bool,
     pub(super) permit: ObjectId,
 }
 

@@ -13,6 +13,7 @@ use crate::report::{Location, Switch};
 use crate::runtime::plain::Sight;
 use crate::runtime::{Ending, Entry, Fault, Note, Part, Round, Shape, Use, World};
 use crate::search::Schedule;
+use crate::search::ring;
 
 /// Calls that are nested deeper than this get no frame.
 const DEEPEST_CALL: usize = 24;
@@ -91,6 +92,7 @@ fn blank(world: &World, ending: Ending) -> Record {
         name: world[slot].name.clone(),
         spawned_at: (slot != Tid::MAIN).then_some(world[slot].spawned_at),
         ended: world[slot].ended,
+        is_bystander: ring::is_bystander(world, slot),
         permit: world[slot].parts[Part::Permit as usize],
     });
     let objects = (0..world.objects.len()).map(|id| {
@@ -497,6 +499,7 @@ impl Scribe<'_> {
         let (world, running) = (self.world, self.record.acts.last().map(|act| act.thread));
         let mut slots = world.spawned.clone();
         slots.sort_by_key(|&slot| Some(self.number(slot)) != running);
+        slots.retain(|&slot| !ring::is_bystander(world, slot));
         for slot in slots.into_iter().filter(|&slot| !world[slot].ended) {
             let (thread, state) = (self.number(slot), &world[slot]);
             let Some((_, round)) = looping.iter().find(|(looper, _)| *looper == slot) else {

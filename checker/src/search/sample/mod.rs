@@ -64,13 +64,18 @@ fn run(
         let events = runtime.world.graph.events.iter();
         length = events.filter(|event| pct::counts(&event.step)).count() as u32;
     }
+    let most = runtime.world.settings.max_steps;
+    let plan = Plan {
+        horizon: plan.horizon.map(|steps| steps.min(most)),
+        ..plan
+    };
     let mut sampler = Sampler::new(plan, length);
     for number in schedules {
         budget.check(tally).map_or(Ok(()), Err)?;
         if number.is_multiple_of(BLOCK) {
             sampler = Sampler::new(plan, length);
         }
-        sampler.begin(number);
+        sampler.begin(number, &runtime.world);
         let mut ending = runtime.execute_afresh(&mut sampler);
         if plan.horizon.is_some() && matches!(ending, Ending::Limit(Limit::Steps)) {
             tally.cuts.note(runtime.world.cursor);

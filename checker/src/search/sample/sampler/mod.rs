@@ -8,16 +8,19 @@ use super::pool::Pool;
 use crate::graph::{Escape, Kind, Laps, Pick, Site, Step, Tid};
 use crate::memory::MemoryModel;
 use crate::runtime::{
-    Ending, Flow, Limit, Probe, ROUNDS_TO_SETTLE, Readiness, Round, Scheduler, Verdict, World,
+    Ending, Fault, Flow, Limit, Probe, ROUNDS_TO_SETTLE, Readiness, Round, Scheduler, Verdict,
+    World,
 };
-use crate::search::Fair;
 use crate::search::news::News;
 use crate::search::rng::Rng;
+use crate::search::{Fair, ring};
 
 /// A loop that gives up after more operations than this may be run to its end in one move.
 const LONG_RETRY: u32 = 16;
 /// Under PCT a thread that has had so many steps in a row lets the others in: it may be waiting.
 const LONGEST_TURN: usize = 2048;
+/// It does so too when it has done nothing but yield or sleep this many times.
+const FEW_YIELDS: u64 = 64;
 
 /// After so many idle steps in a row, threads are run fairly until one gets somewhere.
 const MOST_IDLE_STEPS: u32 = 48;
@@ -29,6 +32,8 @@ const FINE_ODDS: u32 = 8;
 pub(super) struct Sampler {
     seed: u64,
     horizon: usize,
+    /// The step from which the run may have to be stopped.
+    watch_from: usize,
     rng: Rng,
     priorities: Option<Priorities>,
     /// One access in so many is stale, and one wait in so many ends early. 0 is never.
@@ -71,8 +76,10 @@ impl Scheduler for Sampler {
     }
 
     fn extend(&mut self, world: &mut World) -> Flow {
-        if world.cursor >= self.horizon {
-            return Flow::Stop(Ending::Limit(Limit::Steps));
+        if world.cursor >= self.watch_from
+            && let Some(ending) = self.reason_to_stop(world)
+        {
+            return Flow::Stop(ending);
         }
         if self.is_plain_sailing && self.take_plain_step(world) {
             return Flow::Added;
@@ -120,6 +127,7 @@ impl Sampler {
     pub(super) fn new(plan: Plan, length: u32) -> Self {
         Self {
             seed: plan.seed,
+            watch_from: 0,
             horizon: plan.horizon.unwrap_or(usize::MAX),
             rng: Rng::new(plan.seed, 0),
             priorities: plan.depth.map(|depth| Priorities::new(depth, length)),
@@ -140,6 +148,15 @@ impl Sampler {
         }
     }
 
+    #[cold]
+    fn reason_to_stop(&self, world: &World) -> Option<Ending> {
+        match (ring::exists(world), ring::is_watched(world)) {
+            (true, true) => Some(Fault::Deadlock.into()),
+            (true, false) => Some(Ending::Refine(ring::KEY)),
+            (false, _) => (world.cursor >= self.horizon).then_some(Ending::Limit(Limit::Steps)),
+        }
+    }
+
     /// Says that a run has been cut.
     pub(super) fn expect_no_end(&mut self) {
         if let Some(priorities) = &mut self.priorities {
@@ -147,7 +164,12 @@ impl Sampler {
         }
     }
 
-    pub(super) fn begin(&mut self, number: u64) {
+    pub(super) fn begin(&mut self, number: u64, world: &World) {
+        self.watch_from = if ring::is_watched(world) {
+            0
+        } else {
+            self.horizon
+        };
         self.rng = Rng::new(self.seed, number);
         self.stale_odds = self.rng.pick(&[0, 2, 2, 4, 16, 128]);
         self.escape_odds = self.rng.pick(&[0, 2, 4, 32]);
@@ -291,7 +313,9 @@ impl Sampler {
                     self.switched_at = world.graph.len();
                 }
                 let hogs = world.graph.len() - self.switched_at >= LONGEST_TURN;
-                if hogs || (step.laps.all > 0 && step.laps.idle == 0 && world.has_hinted(thread)) {
+                let dawdles = step.op.kind == Kind::Pause && step.op.operands[0] < FEW_YIELDS;
+                let waits = step.laps.all > 0 && step.laps.idle == 0 && world.has_hinted(thread);
+                if hogs || (waits && !dawdles) {
                     priorities.demote(thread);
                 }
             }
