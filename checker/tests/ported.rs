@@ -80,6 +80,20 @@ fn a_sample_ends_a_wait_on_a_flag_that_it_does_not_see() {
 }
 
 #[test]
+fn pct_lets_a_thread_that_sleeps_a_while_run_first() {
+    let report = Builder::from(PctScheduler::new(1, 20)).run(|| {
+        let flag = Arc::new(threadbare::sync::atomic::AtomicBool::new(false));
+        let theirs = flag.clone();
+        thread::spawn(move || {
+            (0..20).for_each(|_| thread::sleep(std::time::Duration::from_millis(1)));
+            theirs.store(true, SeqCst);
+        });
+        assert!(!flag.load(SeqCst));
+    });
+    assert!(report.failure().is_some(), "{report}");
+}
+
+#[test]
 fn a_sample_still_reports_a_yielding_loop_that_nothing_ends() {
     let forgotten = || {
         let flag = threadbare::sync::atomic::AtomicBool::new(false);
@@ -158,6 +172,20 @@ fn threads_have_numbers_and_names() {
         assert_eq!([number(), first, second.join().unwrap()], [0, 1, 2]);
         assert!(nested > 2);
     });
+}
+
+#[test]
+fn a_vector_clock_grows_only_by_synchronisation() {
+    use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+    for (order, synchronises) in [(Acquire, true), (Relaxed, false)] {
+        let seen = Builder::new().outcomes(|| {
+            let flag = Arc::new(threadbare::sync::atomic::AtomicBool::new(false));
+            let theirs = flag.clone();
+            thread::spawn(move || theirs.store(true, Release));
+            (flag.load(order), current::clock().get(1) > 0)
+        });
+        assert_eq!(Vec::from_iter(seen), [(false, false), (true, synchronises)]);
+    }
 }
 
 #[test]

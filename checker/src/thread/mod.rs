@@ -12,7 +12,7 @@ pub use std::thread::{Result, available_parallelism};
 use std::time::Duration;
 
 use crate::graph::{Effect, Escape, Order, Rule, Site, Tid};
-use crate::runtime::{self, Mortal, Object, Part};
+use crate::runtime::{self, Mortal, Object, Part, World};
 use crate::sampled;
 use crate::sync::notify::take_permit;
 use crate::sync::{attempt, rule, update};
@@ -47,13 +47,16 @@ impl From<ThreadId> for usize {
     #[track_caller]
     fn from(id: ThreadId) -> Self {
         runtime::inspect(|world| {
-            let threads = world.spawned.iter().map(|&slot| (slot, &world[slot]));
-            let mut counted =
-                threads.filter(|(slot, it)| *slot == Tid::MAIN || it.parent == Tid::MAIN);
-            let place = counted.position(|(_, thread)| thread.lineage == id.0);
+            let place = numbered(world).position(|slot| world[slot].lineage == id.0);
             place.unwrap_or(id.0 as usize)
         })
     }
+}
+
+/// The threads that have small numbers, in order.
+pub(crate) fn numbered(world: &World) -> impl Iterator<Item = Tid> {
+    let slots = world.spawned.iter().copied();
+    slots.filter(|&slot| slot == Tid::MAIN || world[slot].parent == Tid::MAIN)
 }
 
 impl ThreadId {
