@@ -13,6 +13,9 @@ use threadbare::model::{Reason, Report, Strategy, Symptom};
 const STEPS: usize = 1_000_000;
 const THREADS: usize = 1024;
 
+/// The steps for threadbare's own bounded search, before the one that tries what loom may.
+const STEPS_BEFORE_LEAN: u64 = 20_000;
+
 /// Explores every execution of `f`, or those that the `LOOM_*` variables ask for.
 ///
 /// # Panics
@@ -133,7 +136,12 @@ impl Builder {
 
     fn bounded(&self, bound: usize) -> threadbare::model::Builder {
         let preemptions = u32::try_from(bound).unwrap_or(u32::MAX);
-        self.engine().strategy(Strategy::Bounded { preemptions })
+        let engine = self.engine().strategy(Strategy::Bounded { preemptions });
+        // With no preemption, threads run one after another, and there is little to leave out.
+        if bound == 0 || env::var_os("THREADBARE_WHOLE_BOUND").is_some() {
+            return engine;
+        }
+        internal::go_lean_after(engine, STEPS_BEFORE_LEAN)
     }
 
     fn engine(&self) -> threadbare::model::Builder {

@@ -258,6 +258,25 @@ fn under_a_bound_a_try_lock_finds_the_lock_taken() {
 }
 
 #[test]
+fn under_a_bound_loops_of_compare_and_swaps_take_few_executions() {
+    static RUNS: Counter = Counter::new(0);
+    bounded(2).check(|| {
+        RUNS.fetch_add(1, Relaxed);
+        let word = std::sync::Arc::new(AtomicUsize::new(0));
+        let work = move || {
+            for _ in 0..3 {
+                let _ = word.fetch_update(Relaxed, Relaxed, |count| Some(count + 1));
+            }
+        };
+        thread::spawn(work.clone());
+        thread::spawn(work.clone());
+        work();
+    });
+    // The whole search has half a million.
+    assert!(RUNS.load(Relaxed) < 20_000, "{RUNS:?}");
+}
+
+#[test]
 fn a_thread_takes_and_gives_what_is_not_send_and_the_first_has_no_name() {
     loom::model(|| {
         assert_eq!(thread::current().name(), None);

@@ -52,7 +52,8 @@ pub fn limit_work(mut builder: Builder, steps: u64) -> Builder {
 /// For programs that may never end. A random or PCT run that reaches the limit on steps is cut there,
 /// and counts as a sample. An exhaustive search that meets such a run samples instead, with runs of
 /// many lengths, up to its limit on time or executions. The result is then "no bug found" at best,
-/// with a warning that says how many runs were cut, and where.
+/// with a warning that says how many runs were cut, and where. Threads that are found waiting in a ring
+/// when a run is cut are a deadlock.
 pub fn cut_endless_runs(mut builder: Builder) -> Builder {
     builder.cuts_runs = true;
     builder
@@ -63,6 +64,13 @@ pub fn cut_endless_runs(mut builder: Builder) -> Builder {
 /// so that another will find a lock taken, and looks for loops mainly after a hint.
 pub fn imitate_loom(mut builder: Builder) -> Builder {
     builder.imitates_loom = true;
+    builder
+}
+
+/// Gives a bounded search only so many steps, and follows it with one that tries what loom may try at
+/// the same bound.
+pub fn go_lean_after(mut builder: Builder, steps: u64) -> Builder {
+    builder.lean_after = Some(steps);
     builder
 }
 

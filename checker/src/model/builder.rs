@@ -34,6 +34,7 @@ pub struct Builder {
     pub(crate) cuts_runs: bool,
     pub(crate) patience: Option<u32>,
     pub(crate) imitates_loom: bool,
+    pub(crate) lean_after: Option<u64>,
     pub(crate) max_threads: Option<usize>,
     pub(crate) max_executions: Option<u64>,
     pub(crate) mean_steps: Option<u64>,

@@ -109,6 +109,8 @@ pub(crate) struct Local {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Traces {
     pub(super) hinted: u32,
+    /// The same, or none if it has made no hint.
+    pub(super) last_hint: Option<u32>,
     /// It read or wrote data that the graph does not hold: a cell, or what a lock guards.
     pub(super) looked: u32,
     /// It had the chance to change such data.
@@ -350,6 +352,12 @@ impl World {
     /// Whether the thread has called `spin_loop`, `yield_now` or `sleep` since its last event.
     pub(crate) fn has_hinted(&self, thread: Tid) -> bool {
         self[thread].count > 0 && self[thread].traces.hinted == self[thread].count
+    }
+
+    /// How many events the thread had had at its last hint.
+    #[inline]
+    pub(crate) fn last_hint(&self, thread: Tid) -> Option<u32> {
+        self[thread].traces.last_hint
     }
 
     /// Whether the thread's pending operation can go ahead on the latest value.

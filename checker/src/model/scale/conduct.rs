@@ -270,13 +270,28 @@ impl Conductor<'_> {
         if self.share.is_some_and(|share| share.index > 0) {
             return (Halt::Done, Tally::default());
         }
-        let mut bounded = Bounded::new(runtime, preemptions, true);
-        let halt = bounded.explore(runtime, self.budget, |tally| {
-            if gauge.is_due() {
-                gauge.report(tally.executions, None);
+        let mut explore = |mut bounded: Bounded, runtime: &mut Runtime<'_>, budget: &Budget| {
+            let halt = bounded.explore(runtime, budget, |tally| {
+                if gauge.is_due() {
+                    gauge.report(tally.executions, None);
+                }
+            });
+            (halt, bounded.tally)
+        };
+        let whole = Bounded::new(runtime, preemptions, true);
+        let Some(steps) = self.builder.lean_after else {
+            return explore(whole, runtime, self.budget);
+        };
+        let trial = Budget {
+            steps: self.budget.steps.min(steps),
+            ..*self.budget
+        };
+        match explore(whole, runtime, &trial) {
+            (Halt::Done | Halt::OutOfExecutions, _) => {
+                explore(Bounded::lean(runtime, preemptions), runtime, self.budget)
             }
-        });
-        (halt, bounded.tally)
+            result => result,
+        }
     }
 
     fn exhaust(&mut self, runtime: &mut Runtime<'_>, mut gauge: Gauge<'_>) -> (Halt, Tally) {

@@ -16,7 +16,9 @@ static PAUSE: Rule = Rule::plain("pause", Class::Object);
 pub(crate) fn hint() {
     let site = Site::caller();
     with_world(|world| world.loops.note_hint(world.current, site));
-    tick(site, |traces, count| traces.hinted = count);
+    tick(site, |traces, count| {
+        (traces.hinted, traces.last_hint) = (count, Some(count));
+    });
 }
 
 /// Checks an access to a cell for races.

@@ -1,7 +1,7 @@
 //! Which earlier decisions are worth taking another way.
 
 use super::{Bounded, cost};
-use crate::graph::{Clock, Effect, Escape, Event, Kind, Op, Outcome, Pos};
+use crate::graph::{Clock, Effect, Escape, Event, Graph, Kind, Op, Outcome, Pos};
 use crate::runtime::{Readiness, Round, World};
 
 impl Bounded {
@@ -71,7 +71,10 @@ impl Bounded {
                 if other.writes() && (!may_be_charged || cost::charges(&other.step.op, &step.op)) {
                     break;
                 }
-            } else if world.settings.imitates_loom && only_lets_in(other, &step.op) {
+            } else if world.settings.imitates_loom
+                && only_lets_in(other, &step.op)
+                && !(self.is_lean && self.may_be_preempted_within(graph, other))
+            {
                 continue;
             } else if is_in_way
                 || (other.reads() && event.writes())
@@ -80,6 +83,15 @@ impl Bounded {
                 self.mark(earlier.index());
             }
         }
+    }
+
+    /// Whether a step has conflicted in the critical section that `unlock` ends. loom may then preempt
+    /// the holder, and another thread finds the lock taken after all.
+    fn may_be_preempted_within(&self, graph: &Graph, unlock: &Event) -> bool {
+        let before = |pos: &Pos| Some(graph[*pos].prev).filter(|it| it.is_some());
+        std::iter::successors(Some(unlock.prev).filter(|it| it.is_some()), before)
+            .take_while(|&pos| graph[pos].step.loc != unlock.step.loc)
+            .any(|pos| self.trail[pos.index()].conflicted)
     }
 }
 

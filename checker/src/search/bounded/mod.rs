@@ -9,9 +9,11 @@
 //! - A graph that has been [seen] with the same thread to run is not explored again.
 //!
 //! Without them and without a bound, this is the reference that exhaustive search is tested against.
+//! A [`lean`] search leaves out more, for loom's suites.
 
 mod conflicts;
 mod cost;
+mod lean;
 mod seen;
 mod sleep;
 mod waits;
@@ -79,6 +81,7 @@ pub(crate) struct Bounded {
     pub(crate) tally: Tally,
     bound: u32,
     reduce: bool,
+    is_lean: bool,
     frames: Vec<Frame>,
     trail: Vec<Link>,
     candidates: Vec<Tid>,
@@ -106,6 +109,20 @@ impl Bounded {
         }
     }
 
+    /// A search that tries only [what loom may](lean).
+    pub(crate) fn lean(runtime: &mut Runtime<'_>, bound: u32) -> Self {
+        Self {
+            is_lean: true,
+            ..Self::new(runtime, bound, true)
+        }
+    }
+
+    /// The [floor](lean::floor) of `step`, in a lean search.
+    #[inline(always)]
+    fn floor(&self, world: &World, step: &Step) -> Option<u32> {
+        self.is_lean.then(|| lean::floor(world, step))?
+    }
+
     /// Adds the running thread's step if there is nothing else to do, as for most steps once the
     /// preemptions are spent. Such a step needs no frame.
     #[inline(always)]
@@ -126,11 +143,14 @@ impl Bounded {
             return false;
         }
         let step = world.step(thread);
-        let (pick, is_free) = (
-            world.graph.maximal_pick(&step),
-            cost::may_be_stale(world, &step),
-        );
-        if is_free && cost::has_free_stale_pick(&world.graph, &step) {
+        let (pick, floor) = (world.graph.maximal_pick(&step), self.floor(world, &step));
+        let (graph, is_free) = (&world.graph, cost::may_be_stale(world, &step));
+        let has_stale_pick = || match self.is_lean {
+            true => (graph.oldest_rank(&step)..pick.rank)
+                .any(|rank| lean::allows(graph, &step, rank, floor)),
+            false => cost::has_free_stale_pick(graph, &step),
+        };
+        if is_free && pick.rank > 0 && has_stale_pick() {
             return false;
         }
         self.trail.push(Link {
@@ -138,7 +158,7 @@ impl Bounded {
             stretch: self.state.stretch,
             conflicted: false,
         });
-        self.add(world, &step, pick, !is_free);
+        self.add(world, &step, pick, !is_free || floor.is_some());
         true
     }
 
@@ -170,14 +190,17 @@ impl Bounded {
         let last = world.last_thread();
         let readiness = world.readiness(last);
         let waiting = self.waits.round_of(world, last, &mut self.tally)?;
+        let is_fixed = self.is_lean && self.state.preemptions >= self.bound;
         if let Some(round) = &waiting {
             self.note_wait(world, round);
-            if waits::is_outdated(&world.graph, round) {
+            // Where the order of threads is fixed, a round for nothing is a way to let another in.
+            let lets_in = is_fixed && lean::heir(world).is_some_and(|heir| heir != last);
+            if !lets_in && waits::is_outdated(&world.graph, round) {
                 return Ok(false);
             }
         }
         if readiness == Readiness::Timed
-            || (readiness == Readiness::Blocked && !world.settings.imitates_loom)
+            || (readiness == Readiness::Blocked && (self.is_lean || !world.settings.imitates_loom))
         {
             self.state.sleepers.rouse_at(world, world[last].object);
         }
@@ -189,7 +212,11 @@ impl Bounded {
         let mut held_back = false;
         let others = !is_ending && (is_free || self.state.preemptions < self.bound);
         let others = world.slots().filter(|&thread| others && thread != last);
-        for thread in std::iter::once(last).chain(others) {
+        let heir = (is_fixed && is_free).then(|| lean::heir(world)).flatten();
+        // A thread that waits in a loop with no yield would keep the others out.
+        let heir = heir.filter(|&heir| waits::due_round(world, heir).is_none());
+        let threads = std::iter::once(last).chain(others);
+        for thread in threads.filter(|&thread| heir.is_none_or(|heir| heir == thread)) {
             if self.state.sleepers.holds_back(world, thread) {
                 held_back = true;
                 continue;
@@ -307,13 +334,15 @@ impl Bounded {
         let at = self.frames.len() - 1;
         self.state = self.frames[at].entered;
         let sleeper = self.state.sleepers.remove(step.thread);
-        let (spare, is_free) = (
-            self.state.preemptions < self.bound,
-            cost::may_be_stale(world, step),
-        );
+        let (spare, is_lean) = (self.state.preemptions < self.bound, self.is_lean);
+        let (is_free, floor) = (cost::may_be_stale(world, step), self.floor(world, step));
         let top = world.graph.maximal_pick(step).rank;
         world.picks(step, &mut self.picks, |graph, pick, fate| {
-            (pick.rank == top || (is_free && (spare || !cost::is_charged(graph, step, pick))))
+            let is_affordable = || match is_lean {
+                true => lean::allows(graph, step, pick.rank, floor),
+                false => spare || !cost::is_charged(graph, step, pick),
+            };
+            (pick.rank == top || (is_free && is_affordable()))
                 && sleeper.is_none_or(|sleeper| sleeper.may_take(graph, step, pick, fate))
         });
         if world.pruning.is_on() {
@@ -324,12 +353,13 @@ impl Bounded {
         let Some(&pick) = self.picks.get(frame.pick as usize) else {
             return false;
         };
-        self.state.preemptions += u32::from(cost::is_charged(&world.graph, step, pick));
-        self.add(world, step, pick, !is_free || world.pruning.is_on());
+        self.state.preemptions += u32::from(!is_lean && cost::is_charged(&world.graph, step, pick));
+        let is_bound = !is_free || floor.is_some() || world.pruning.is_on();
+        self.add(world, step, pick, is_bound);
         true
     }
 
-    /// Adds the event that the last link is for. `is_bound` says that it had to take the latest write.
+    /// Adds the event that the last link is for. `is_bound` says that it was not free to pass over a write.
     #[inline(always)]
     fn add(&mut self, world: &mut World, step: &Step, pick: Pick, is_bound: bool) {
         let (at, view) = (world.graph.len(), world.graph.view(step.thread));
