@@ -1,7 +1,7 @@
 //! One measurement, in a process of its own.
 
-use std::io::Read;
-use std::process::{Command, Stdio};
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -26,7 +26,9 @@ mod on_bare {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Measure {
     pub(crate) executions: u64,
+    /// The processor time of the first worker, which other work on the machine disturbs less than the clock.
     pub(crate) seconds: f64,
+    pub(crate) elapsed: f64,
     pub(crate) peak_kib: u64,
 }
 
@@ -36,47 +38,30 @@ impl Measure {
     }
 }
 
-/// Measures `engine`, with its `number`, on a program. The error says why there is no figure.
+/// Measures `engine`, with its `number`, on a program, for up to `limit` seconds of processor time.
+/// The error says why there is no figure.
 pub(crate) fn measure(
     engine: &str,
     number: u64,
     (name, size): (&str, usize),
     limit: u64,
 ) -> Result<Measure, String> {
-    let mut child = Command::new(std::env::current_exe().expect("the benchmark's own path"))
+    let output = Command::new(std::env::current_exe().expect("the benchmark's own path"))
         .args([FLAG, engine, &number.to_string(), name, &size.to_string()])
+        .arg(limit.to_string())
         .env_clear()
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
+        .output()
         .expect("the benchmark starts itself");
-    let start = Instant::now();
-    while child
-        .try_wait()
-        .expect("a child can be waited for")
-        .is_none()
-    {
-        if start.elapsed().as_secs() >= limit {
-            child
-                .kill()
-                .and_then(|()| child.wait())
-                .expect("a child can be stopped");
-            return Err(format!("over {limit} s"));
-        }
-        std::thread::sleep(Duration::from_millis(50));
+    if matches!(output.status.signal(), Some(libc::SIGXCPU | libc::SIGKILL)) {
+        return Err(format!("over {limit} s"));
     }
-    let mut text = String::new();
-    child
-        .stdout
-        .take()
-        .expect("it is piped")
-        .read_to_string(&mut text)
-        .expect("it is text");
+    let text = String::from_utf8_lossy(&output.stdout);
     let parse = || {
         let mut fields = text.lines().last()?.split(' ');
         Some(Measure {
             executions: fields.next()?.parse().ok()?,
             seconds: fields.next()?.parse().ok()?,
+            elapsed: fields.next()?.parse().ok()?,
             peak_kib: fields.next()?.parse().ok()?,
         })
     };
@@ -84,15 +69,16 @@ pub(crate) fn measure(
 }
 
 pub(crate) fn serve(args: &[String]) {
-    let [engine, number, name, size] = args else {
-        panic!("a cell has an engine, a number, a program and a size");
+    let [engine, number, name, size, limit] = args else {
+        panic!("a cell has an engine, a number, a program, a size and a limit");
     };
     let (number, size) = (number.parse().unwrap(), size.parse().unwrap());
+    limit_processor_time(limit.parse().unwrap());
     let (start, mut times) = (Instant::now(), Vec::new());
     let executions = loop {
-        let began = Instant::now();
+        let began = (processor_time(), Instant::now());
         let executions = run(engine, number, name, size);
-        times.push(began.elapsed());
+        times.push((processor_time() - began.0, began.1.elapsed()));
         if start.elapsed() >= REPEAT_FOR || times.len() >= 1001 {
             break executions;
         }
@@ -102,11 +88,32 @@ pub(crate) fn serve(args: &[String]) {
     let peak = status
         .lines()
         .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
+    let (seconds, elapsed) = times[times.len() / 2];
     println!(
-        "{executions} {} {}",
-        times[times.len() / 2].as_secs_f64(),
+        "{executions} {} {} {}",
+        seconds.as_secs_f64(),
+        elapsed.as_secs_f64(),
         peak.unwrap_or("0")
     );
+}
+
+fn processor_time() -> Duration {
+    let mut time = libc::timespec {
+        tv_sec: 0,
+        tv_nsec: 0,
+    };
+    // SAFETY: it writes to the one value that it is given.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &raw mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+fn limit_processor_time(seconds: libc::rlim_t) {
+    let limit = libc::rlimit {
+        rlim_cur: seconds,
+        rlim_max: seconds,
+    };
+    // SAFETY: it reads the one value that it is given.
+    unsafe { libc::setrlimit(libc::RLIMIT_CPU, &raw const limit) };
 }
 
 /// Returns the number of executions.

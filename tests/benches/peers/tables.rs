@@ -39,7 +39,7 @@ fn must(engine: &str, number: u64, program: Program) -> Measure {
         let search = move || must("threadbare", number, program);
         let (other, mut own) = (std::thread::spawn(search), search());
         let other = other.join().expect("the other search finishes");
-        own.seconds = own.seconds.midpoint(other.seconds);
+        own.elapsed = own.elapsed.midpoint(other.elapsed);
         return own;
     }
     measure(engine, number, program, 600)
@@ -179,7 +179,7 @@ fn loom() {
             time(ours.seconds),
             peak(&ours)
         );
-        let loom = measure("loom", 0, program, 30)
+        let loom = measure("loom", 0, program, 15)
             .inspect_err(|why| println!("| {why} | | |"))
             .ok()?;
         let ratio = loom.seconds / ours.seconds;
@@ -233,6 +233,7 @@ fn steps() {
     }
 }
 
+/// This table alone goes by the clock, so it needs an idle machine.
 fn parallel() {
     header(&[
         "program",
@@ -260,10 +261,10 @@ fn parallel() {
             "| {} | {} | {} | {} | {:.2}× | {:.2}× | {sum} | {:.2} |",
             title(program),
             rounds.0[0][0].executions,
-            time(rounds.median(|round| round[0].seconds)),
-            time(rounds.median(|round| round[1].seconds)),
-            rounds.speedup(1),
-            2.0 * rounds.speedup(2),
+            time(rounds.median(|round| round[0].elapsed)),
+            time(rounds.median(|round| round[1].elapsed)),
+            rounds.median(|round| round[0].elapsed / round[1].elapsed),
+            rounds.median(|round| 2.0 * round[0].elapsed / round[2].elapsed),
             *largest as f64 * 8.0 / sum as f64,
         );
     }
