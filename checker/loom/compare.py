@@ -2,7 +2,7 @@
 """Runs published crates' own loom tests on loom and on the stand-in, and compares them.
 
 Each crate is fetched by cargo at a pinned version and built in a scratch folder. Its sources are
-left as they are, except that at the end one ordering is weakened, to see that the tests notice.
+left as they are, except that at the end some have one ordering weakened, to see that the tests notice.
 
 Exit status: 0 if every test that passes on loom passes here and every weakening is caught, else 1.
 """
@@ -23,105 +23,10 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from suites import CFGS, OWN_CFGS, SUITES, Suite, Weakening
+
 STAND_IN = Path(__file__).resolve().parent
-LOOM_VERSION = "0.7.3"
 OUT_OF_TIME = (signal.SIGXCPU, signal.SIGKILL)
-
-
-@dataclass(frozen=True)
-class Weakening:
-    """Replaces the first `old` after `after` in a file by `new`."""
-
-    file: str
-    after: str
-    old: str
-    new: str
-
-
-@dataclass(frozen=True)
-class Suite:
-    crate: str
-    version: str
-    targets: tuple[str, ...]
-    weakening: Weakening
-    features: str = ""
-    only: str = ""
-    # The others are left out, to save building them.
-    dev_dependencies: tuple[str, ...] = ()
-    added_test: str = ""
-    bound: int | None = 2
-    max_branches: int = 1000
-    quick: bool = True
-
-
-# event-listener's own loom tests have one thread each, so they depend on no ordering.
-TWO_LISTENERS = """
-use event_listener::{Event, Listener};
-use loom::sync::Arc;
-
-#[test]
-fn two_threads_listen_and_notify() {
-    loom::model(|| {
-        let meet = |event: &Event| {
-            let listener = event.listen();
-            event.notify(usize::MAX);
-            listener.wait();
-        };
-        let event = Arc::new(Event::new());
-        let theirs = event.clone();
-        let other = loom::thread::spawn(move || meet(&theirs));
-        meet(&event);
-        other.join().unwrap();
-    });
-}
-"""
-
-SUITES = (
-    Suite(
-        "concurrent-queue",
-        "2.5.0",
-        ("--test", "loom"),
-        Weakening("src/bounded.rs", "fn push_or_else", "tail + 1, Ordering::Release", "tail + 1, Ordering::Relaxed"),
-        features="loom",
-        quick=False,
-    ),
-    Suite(
-        "event-listener",
-        "5.4.2",
-        ("--test", "loom", "--test", "added"),
-        Weakening("src/lib.rs", "fn inner", "Ordering::AcqRel", "Ordering::Acquire"),
-        added_test=TWO_LISTENERS,
-        features="loom",
-        dev_dependencies=("waker-fn",),
-    ),
-    Suite(
-        "oneshot",
-        "0.2.1",
-        ("--test", "loom", "--test", "sync", "--test", "future"),
-        Weakening("src/sender.rs", "pub fn send", "fetch_add(1, AcqRel)", "fetch_add(1, Acquire)"),
-        features="loom std async",
-        quick=False,  # It is quick, but some of its tests assert on the real clock.
-    ),
-    Suite(
-        "bytes",
-        "1.12.2",
-        ("--lib",),
-        Weakening("src/bytes.rs", "fn shallow_clone_vec", "Ordering::AcqRel", "Ordering::Acquire"),
-        only="fuzz::",
-        dev_dependencies=("loom",),
-    ),
-    Suite(
-        "tokio",
-        "1.54.2",
-        ("--lib",),
-        Weakening("src/sync/oneshot.rs", "fn set_complete", "Ordering::AcqRel", "Ordering::Acquire"),
-        features="sync rt-multi-thread macros test-util io-std io-util",
-        only="sync::tests::",
-        dev_dependencies=("loom", "futures", "tokio-test"),
-        max_branches=10_000,
-        quick=False,
-    ),
-)
 
 
 @dataclass(frozen=True)
@@ -140,8 +45,8 @@ class Outcome:
 
 def cargo(folder: Path, *arguments: str) -> str:
     environment = dict(os.environ, CARGO_TARGET_DIR=str(folder.parent / "target"))
-    # The same flags for every crate, so that they share what has been built.
-    environment["RUSTFLAGS"] = "--cfg loom --cfg oneshot_loom --cap-lints allow"
+    cfgs = CFGS + OWN_CFGS.get(folder.name.rpartition("-")[0], ())
+    environment["RUSTFLAGS"] = "".join(f"--cfg {name} " for name in cfgs) + "--cap-lints allow"
     done = subprocess.run(["cargo", *arguments], cwd=folder, env=environment, capture_output=True, text=True, check=False)
     if done.returncode != 0:
         sys.exit(f"`cargo {' '.join(arguments)}` failed in {folder}:\n{done.stderr}")
@@ -179,10 +84,11 @@ def prepare(suite: Suite, scratch: Path, flavour: str) -> Path:
         tables.append('\n[[test]]\nname = "added"\n')
     tables.append("\n[workspace]\n")
     if flavour != "loom":
-        tables.append(f"[patch.crates-io]\nloom = {{ path = {json.dumps(str(STAND_IN))} }}\n")
+        stand_in = STAND_IN if suite.loom.startswith("0.7") else STAND_IN / suite.loom[:3]
+        tables.append(f"[patch.crates-io]\nloom = {{ path = {json.dumps(str(stand_in))} }}\n")
     manifest.write_text("".join(tables))
     if flavour == "loom":
-        cargo(folder, "update", "loom", "--precise", LOOM_VERSION)
+        cargo(folder, "update", "loom", "--precise", suite.loom)
     return folder
 
 
@@ -278,10 +184,10 @@ def compare(suite: Suite, options: argparse.Namespace, ratios: list[float]) -> b
     summary = f"  {len(passing)} of {len(ours)} pass in {totals[1]:.2f} s"
     summary += f", against loom's {totals[0]:.2f} s" if theirs else ""
     print(summary + (f"; {finished} with no bound" if options.unbounded else ""))
-    if options.skip_weakening:
+    change = suite.weakening
+    if options.skip_weakening or change is None:
         return is_well
 
-    change = suite.weakening
     weaken(folder, change)
     weakened = build(suite, folder)
     limit = max(options.limit, 60)  # Explaining a failure takes time of its own.
