@@ -74,7 +74,12 @@ const LOOM: &[Limit] = &[
     },
     Limit {
         what: "repeats equivalent executions, and has not come to this bug after 5,000",
-        applies: |s| is_among(s, "hansen-buffer-if hansen-on-hoare-if"),
+        applies: |s| {
+            is_among(
+                s,
+                "hansen-buffer-if hansen-on-hoare-if priority-inversion priority-donation-one-level",
+            )
+        },
         results: &["out of executions"],
     },
 ];

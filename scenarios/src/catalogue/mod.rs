@@ -29,10 +29,12 @@ mod outcome;
 #[cfg(any(feature = "loom", feature = "shuttle"))]
 mod peer;
 mod pipeline;
+mod priorities;
 mod program;
 mod rwlocks;
 mod scenario;
 mod semaphores;
+mod tasks;
 
 use std::path::Path;
 
@@ -72,15 +74,17 @@ pub static TOPICS: &[Topic] = topics! {
     "locks": locks/loads_and_stores, locks/spinning, locks/fairness, locks/checked, locks/queue,
         locks/blocking;
     "condvars": condvars/join, condvars/polling, condvars/buffer, condvars/beer, condvars/disk,
-        condvars/shared_queue, condvars/fifo, condvars/from_semaphores;
+        condvars/shared_queue, condvars/fifo, condvars/from_semaphores, condvars/alerts;
     "monitors": monitors/signals;
     "semaphores": semaphores/counting, semaphores/buffer, semaphores/handoff;
     "barriers": barriers/rounds, barriers/life;
     "rwlocks": rwlocks;
     "deadlock": deadlock;
+    "priorities": priorities;
     "lock-free": lock_free/retry, lock_free/stack;
     "interrupts": interrupts/masking, interrupts/handlers, interrupts/sleeping;
     "caches": caches/exercise, caches/false_sharing;
+    "tasks": tasks/wakers, tasks/cancellation;
 };
 
 /// Every scenario, in the order of a course.
@@ -149,7 +153,8 @@ const HELPERS: &[(&str, &str)] = embed![
     "locks/parker.rs",
     "monitors/mod.rs",
     "monitors/conversions.rs",
-    "interrupts/cpu.rs"
+    "interrupts/cpu.rs",
+    "tasks/mod.rs"
 ];
 
 impl Scenario {

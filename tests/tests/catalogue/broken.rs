@@ -68,10 +68,13 @@ broken! {
     join_no_lock buffer_unsynchronised buffer_polling_holds_lock buffer_one_condvar buffer_if
     buffer_if_spurious buffer_unlock_then_wait beer_if beer_java_as_printed beer_warm_as_printed
     disk_read_as_printed shared_queue_unsynchronised buffer_fifo_as_printed buffer_fifo_barging
-    condvar_one_semaphore condvar_post_if_asleep condvar_counted hansen_buffer_if hansen_on_hoare_if
+    condvar_one_semaphore condvar_post_if_asleep condvar_counted alert_swallows_signal
+    hansen_buffer_if hansen_on_hoare_if
     semaphore_one_by_one semaphore_buffer_two_producers semaphore_buffer_mutex_first
     rendezvous_wait_first barrier_one_shot_reused life_no_barrier life_swap life_as_printed
     rwlock_writer_starves rwlock_reader_starves unlock_forgotten philosophers philosophers_retry
+    priority_inversion priority_donation_one_level
     cas_add_as_printed stack_unsynchronised stack_aba masking_two_cpus masking_nested
-    io_while_masked loop_while_masked handler_spinlock
+    io_while_masked loop_while_masked handler_spinlock waker_too_late waker_stale
+    cancel_loses_notification
 }

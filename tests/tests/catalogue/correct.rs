@@ -30,5 +30,6 @@ macro_rules! families {
 }
 
 families! {
-    memory locks condvars monitors semaphores barriers rwlocks deadlock lock_free interrupts caches
+    memory locks condvars monitors semaphores barriers rwlocks deadlock priorities lock_free
+    interrupts caches tasks
 }

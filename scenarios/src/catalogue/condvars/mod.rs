@@ -1,5 +1,6 @@
 //! Waiting for a condition: keep state, change it under the lock, and test it again on waking.
 
+pub(super) mod alerts;
 pub(super) mod beer;
 pub(super) mod buffer;
 pub(super) mod disk;
