@@ -158,7 +158,9 @@ impl Inquiry<'_, '_> {
         stuck.sort_by_key(|one| one.on.iter().any(|edge| edge.is_sure));
         let back_off = stuck.len() > 1 && stuck.iter().all(|one| self.backs_off(one));
         let is_untold = self.found.summary.is_empty();
-        let finished = self.finished(&stuck).filter(|_| is_untold);
+        let finished = self
+            .finished(&stuck)
+            .filter(|_| is_untold && self.found.cause.is_none());
         if is_untold {
             self.found.summary = self.summary(&stuck, back_off, finished.as_deref());
             if let Some(first) = stuck.first() {
