@@ -71,7 +71,14 @@ pub(crate) fn explain(
         .map(|schedule| Record::of(&mut runtime, &mut Follow::new(schedule)))
         .find(|record| record.fault().map(symptom_of) == Some(symptom))
         .ok_or_else(|| did_not_repeat(found))?;
-    let is_weak = symptom == Symptom::DataRace || diagnose::is_reordered(&record);
+    let is_reordered = diagnose::is_reordered(&record);
+    if !is_reordered
+        && symptom != Symptom::DataRace
+        && let Some((schedule, race)) = shrink::race_in_order(case, &record.schedule)
+    {
+        return explain(case, &schedule, &race, execution);
+    }
+    let is_weak = symptom == Symptom::DataRace || is_reordered;
     let repair = (case.shrinks && is_weak).then(|| repair::strengthen(case, &record));
     let mut lab = match &shrunk {
         Some(shrunk) => {

@@ -176,6 +176,29 @@ fn a_race_says_what_let_the_reader_in_or_has_a_fix_in_c() {
 }
 
 #[test]
+fn a_node_that_is_freed_too_soon_is_shown_with_no_stale_read() {
+    let source = "#include <pthread.h>
+        #include <stdatomic.h>
+        #include <stdlib.h>
+        struct link { int item; struct link *below; } *_Atomic top;
+        void *pop(void *_) {
+            struct link *seen = top;
+            if (seen && atomic_compare_exchange_strong(&top, &seen, seen->below)) free(seen);
+            return 0;
+        }
+        int main(void) {
+            pthread_t t;
+            top = calloc(1, sizeof *top);
+            pthread_create(&t, 0, pop, 0);
+            pop(0);
+            pthread_join(t, 0);
+        }";
+    let run =
+        check("stack.c", source).says(1, &["use after free", "read link#1.below", "free link#1"]);
+    assert!(!run.stdout.contains("misses"), "{}", run.stdout);
+}
+
+#[test]
 fn a_collection_is_one_object_and_a_second_lock_names_its_call() {
     let source = "use std::{collections::VecDeque, sync::Mutex, thread};
         static JOBS: Mutex<VecDeque<u8>> = Mutex::new(VecDeque::new());

@@ -1,7 +1,7 @@
 //! What a report calls some bytes: `queue.head`, `slots[2]` or `Node#2.next`.
 //!
 //! A way through pointers is good only while they stay as they are. So a block that is one of many
-//! from the same place, or is made while threads run, goes by its type and a number.
+//! from the same place, or is made or freed while threads run, goes by its type and a number.
 
 use std::collections::HashMap;
 use std::fmt::Write;

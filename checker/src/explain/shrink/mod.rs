@@ -14,7 +14,7 @@ mod local;
 mod systematic;
 
 use super::role::is_step;
-use super::steer::{Turn, Watch};
+use super::steer::{Steer, Turn, Watch};
 use super::{Case, explore, settled_length, symptom_of};
 use crate::graph::Kind;
 use crate::memory::MemoryModel;
@@ -111,6 +111,23 @@ pub(super) fn shrink(case: &Case<'_>, schedule: &Schedule, symptom: Symptom) -> 
     shrunk.schedules.dedup();
     shrunk.schedules.reverse();
     shrunk
+}
+
+/// The same execution with no stale read, if it has one and is a data race without it.
+///
+/// A plain access comes right after its thread's last event. So it can follow a free only by way of a
+/// stale read, which would puzzle a reader where no reordering is involved.
+pub(super) fn race_in_order(case: &Case<'_>, schedule: &Schedule) -> Option<(Schedule, Fault)> {
+    let has_stale = |schedule: &Schedule| schedule.0.iter().any(|one| one.age > 0);
+    has_stale(schedule).then_some(())?;
+    let mut runtime = Runtime::new(case.program, hasty(&case.settings, schedule));
+    runtime.execute_afresh(&mut Follow::new(schedule));
+    let turns = linear::straighten(&runtime.world, &Turn::all_of(&runtime.world));
+    let Ending::Failed(fault) = runtime.execute_afresh(&mut Steer::new(&turns)) else {
+        return None;
+    };
+    let straight = Schedule::of(&runtime.world);
+    (matches!(*fault, Fault::Race { .. }) && !has_stale(&straight)).then_some((straight, *fault))
 }
 
 impl Shrinker<'_> {

@@ -69,7 +69,8 @@ pub(super) struct Journal {
     /// The spots that are alive.
     by_address: BTreeMap<usize, usize>,
     names: usize,
-    /// The starts of the blocks that were used before any spawn, and of those that threads share.
+    /// The starts of the blocks that were used before any spawn and outlast the threads, and of those
+    /// that threads share.
     early_blocks: HashSet<usize>,
     shared_blocks: HashSet<usize>,
     /// Each return of a frame that others had been lent: its thread, how high it reached, its entry.
@@ -250,6 +251,9 @@ impl Machine {
         let site = site.unwrap_or_else(|| self.place().site);
         let spot = self.new_spot(address, size, site);
         self.journal.spots[spot].is_block = kind == Use::Free;
+        if kind == Use::Free && self.present().nth(1).is_some() {
+            self.journal.early_blocks.remove(&address);
+        }
         let mut inside = self.journal.by_address.range(address..address + size);
         if kind == Use::Free && inside.any(|(_, &it)| self.journal.spots[it].is_shared) {
             self.name_spot(spot, false);
