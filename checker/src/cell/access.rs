@@ -33,7 +33,7 @@ impl Access {
     /// after its destructor has unlocked. Elsewhere that is a race, since a reference that the pointer
     /// gave out could be used up to its drop.
     pub(super) fn of_pointer(mut self) -> Self {
-        self.is_lenient = runtime::inspect(|world| world.settings.imitates_loom);
+        self.is_lenient = runtime::inspect(|world| world.settings.habits.keeps_pointers);
         self
     }
 

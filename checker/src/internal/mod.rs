@@ -63,7 +63,7 @@ pub fn cut_endless_runs(mut builder: Builder) -> Builder {
 /// well past its patience, in case it watches a clock. And a bounded search preempts no thread only
 /// so that another will find a lock taken, and looks for loops mainly after a hint.
 pub fn imitate_loom(mut builder: Builder) -> Builder {
-    builder.imitates_loom = true;
+    builder.habits = runtime::Habits::LOOM;
     builder
 }
 

@@ -33,7 +33,7 @@ pub struct Builder {
     pub(crate) max_steps: Option<usize>,
     pub(crate) cuts_runs: bool,
     pub(crate) patience: Option<u32>,
-    pub(crate) imitates_loom: bool,
+    pub(crate) habits: runtime::Habits,
     pub(crate) lean_after: Option<u64>,
     pub(crate) max_threads: Option<usize>,
     pub(crate) max_executions: Option<u64>,

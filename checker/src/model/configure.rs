@@ -37,7 +37,7 @@ pub(super) fn configure(builder: &Builder, report: &mut Report) -> Result<Settin
         memory: report.memory,
         spurious: report.spurious,
         max_steps: builder.max_steps.unwrap_or(defaults.max_steps).min(1 << 30),
-        imitates_loom: builder.imitates_loom,
+        habits: builder.habits,
         patience: builder.patience.unwrap_or(defaults.patience),
         max_threads: builder.max_threads.unwrap_or(defaults.max_threads),
         stack_size: stack_size.max(SMALLEST_STACK),

@@ -11,8 +11,9 @@ use corosensei::stack::DefaultStack;
 use corosensei::{Coroutine, Yielder};
 
 use super::context::with_world;
+use super::teardown::{Leaks, unwinders};
 use super::world::Status;
-use super::{Ending, Limit, unwinders};
+use super::{Ending, Limit};
 use crate::graph::Tid;
 
 /// How many idle fibers an OS thread keeps for its next model.
@@ -82,8 +83,7 @@ pub(super) struct Fibers {
     slots: Vec<Option<Fiber>>,
     stack_size: usize,
     body: fn(),
-    /// How many threads have been forgotten.
-    pub(super) resets: u64,
+    pub(super) leaks: Leaks,
 }
 
 impl Fibers {
@@ -93,7 +93,7 @@ impl Fibers {
             slots: Vec::new(),
             stack_size,
             body,
-            resets: 0,
+            leaks: Leaks::default(),
         }
     }
 
@@ -118,7 +118,7 @@ impl Fibers {
 
     /// Forgets a thread that will never end. No other thread of its run may go on after this.
     pub(super) fn reset(&mut self, thread: Tid) {
-        self.resets += 1;
+        self.leaks.note_thread();
         if let Some(Some(fiber)) = self.slots.get_mut(thread.index()) {
             // SAFETY: the coroutine is replaced, and the caller resumes no thread that could borrow.
             let stack = unsafe { fiber.take_stack() };

@@ -3,16 +3,25 @@
 //! A run first replays the events that the graph has. When they are used up it asks a
 //! [`Scheduler`] to add one more, hands that to its thread, and so on to the end. So the runtime
 //! knows nothing of search, and a scheduler nothing of coroutines.
+//!
+//! | job | where |
+//! |---|---|
+//! | running threads along a graph | [`calls`], [`replay`], [`fiber`], with the state in [`world`] |
+//! | what a scheduler may ask and add | [`frontier`] |
+//! | loops | [`spin`] |
+//! | the threads of a run that has stopped | [`teardown`] |
+//! | races, drops and leaks | [`race`], [`drops`], [`ledger`] |
+//! | guesses about plain memory | [`plain`] |
 
 mod answer;
 mod audit;
 mod calls;
-mod closing;
 mod context;
 pub(crate) mod crash;
 mod drops;
 mod ending;
 mod fiber;
+mod frontier;
 mod hash;
 mod hook;
 mod host;
@@ -24,11 +33,9 @@ pub(crate) mod plain;
 mod pruning;
 mod race;
 mod replay;
-mod run_on;
 mod settings;
 mod spin;
 mod teardown;
-mod unwinders;
 mod world;
 
 pub(crate) use answer::Reply;
@@ -36,6 +43,7 @@ pub(crate) use calls::*;
 pub(crate) use drops::Mortal;
 pub use ending::Crash;
 pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic};
+pub(crate) use frontier::Readiness;
 pub(crate) use hash::{WordHash, fnv, mix};
 pub use host::{End, Host, Ruling};
 pub(crate) use ledger::{DROPS, Loan, key_of};
@@ -45,18 +53,18 @@ pub(crate) use object::{Object, Part, resolve, resolve_unset};
 pub(crate) use plain::{in_own_arc, statics};
 pub use pruning::Pruning;
 pub use race::Use;
-pub(crate) use settings::{CutOff, HAS_SLEEPS, Settings, Sleeps};
+pub(crate) use settings::{CutOff, HAS_SLEEPS, Habits, Settings, Sleeps};
 pub(crate) use spin::{
     CLOCK_ROUNDS, DOUBTS_WAITS, Footprint, Fruit, HAS_WAITS, Probe, ROUNDS_TO_SETTLE, Round,
     Verdict, is_compiled_literally, looks_like_address,
 };
-pub(crate) use world::{Elided, FutexCall, Local, Readiness, World};
+pub(crate) use world::{Elided, FutexCall, Local, World};
 
 use std::thread::{Scope, ScopedJoinHandle};
 
-use crate::graph::Tid;
 use fiber::{Fibers, resume};
-use spin::{Question, Trial};
+use spin::Trial;
+use teardown::unwinders;
 
 /// The closure under test.
 pub(crate) type Program<'a> = &'a (dyn Fn() + Sync);
@@ -149,39 +157,6 @@ impl<'a> Runtime<'a> {
         }
     }
 
-    /// Answers a question about a loop in runs of its own, since looping changes a thread's state.
-    fn probe(&mut self, question: &Question) {
-        self.world.loops.is_probing = true;
-        match *question {
-            Question::Leaves(ref attempt) => {
-                self.world.begin_probe(attempt);
-                self.run(&mut Halt, None);
-                self.world.end_probe(attempt);
-            }
-            Question::Shows(thread, ref round, key) => {
-                let [with, without] = [None, Some(round)].map(|left_out| {
-                    self.world.swap_in_past(thread, left_out);
-                    let trial = self.try_out(thread);
-                    self.world.swap_out_past();
-                    trial.trace
-                });
-                self.world.note_shows(thread, key, with != without);
-            }
-            Question::GetsOn => {
-                let ended = self.try_out(Tid::NONE).ended;
-                self.world.note_gets_on(ended > 0);
-            }
-        }
-        self.world.loops.is_probing = false;
-    }
-
-    /// Replays the graph that is in place, and lets the threads run on.
-    fn try_out(&mut self, last: Tid) -> Trial {
-        let trial = Trial::new(last);
-        self.run(&mut Halt, Some(trial));
-        self.world.closing.tried.take().unwrap_or(trial)
-    }
-
     fn run(&mut self, scheduler: &mut dyn Scheduler, trial: Option<Trial>) -> Stop {
         self.runs += 1;
         self.world.reset();
@@ -222,15 +197,6 @@ impl<'a> Runtime<'a> {
             self.has_failed |= !fault.is_standstill();
         }
         stop
-    }
-}
-
-/// Stops a probe at the end of its graph.
-struct Halt;
-
-impl Scheduler for Halt {
-    fn extend(&mut self, _: &mut World) -> Flow {
-        Flow::Stop(Ending::Discarded)
     }
 }
 

@@ -32,6 +32,34 @@ pub(crate) enum CutOff {
     Forget,
 }
 
+/// What suites that were written for another checker have come to rely on. The default is nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Habits {
+    /// A loop may watch std's clock, or do work for far longer than a search has patience.
+    pub(crate) has_long_loops: bool,
+    /// Waits have hints, so a bounded search looks for loops mainly after one.
+    pub(crate) hints_its_waits: bool,
+    /// A bounded search preempts no thread only so that another will find a lock taken.
+    pub(crate) skips_contention: bool,
+    /// A guard keeps a cell's pointer past its unlock.
+    pub(crate) keeps_pointers: bool,
+    /// Constructors are not `const`, so an object's creation is seen as it happens.
+    pub(crate) constructs_at_run_time: bool,
+    /// The first thread is not called "main".
+    pub(crate) leaves_main_unnamed: bool,
+}
+
+impl Habits {
+    pub(crate) const LOOM: Self = Self {
+        has_long_loops: true,
+        hints_its_waits: true,
+        skips_contention: true,
+        keeps_pointers: true,
+        constructs_at_run_time: true,
+        leaves_main_unnamed: true,
+    };
+}
+
 pub(crate) const HAS_SLEEPS: u32 = super::HAS_WAITS - 4;
 
 #[derive(Clone)]
@@ -45,8 +73,7 @@ pub(crate) struct Settings {
     pub(crate) deadline: Option<Instant>,
     /// A loop that runs alone for this many operations is taken to be a wait.
     pub(crate) patience: u32,
-    /// See [`crate::internal::imitate_loom`].
-    pub(crate) imitates_loom: bool,
+    pub(crate) habits: Habits,
     /// The rounds that a probe allows a loop that has been seen to outlast a full one.
     pub(crate) short_probe: u32,
     /// Whether threads may still be waiting when the main thread has ended.
@@ -83,7 +110,7 @@ impl Default for Settings {
             stack_size: 8 << 20,
             deadline: None,
             patience: 250_000,
-            imitates_loom: false,
+            habits: Habits::default(),
             short_probe: 1200,
             allow_detached: false,
             allow_leaks: false,

@@ -29,6 +29,7 @@ pub(crate) struct Fair {
     /// How many threads were in loops at the last look.
     contenders: u32,
     may_be_changing: bool,
+    has_run_on: bool,
     /// The loops that have been found since then never to end by themselves, and whether
     /// thoroughly.
     endless: Vec<(Tid, Footprint, bool)>,
@@ -112,7 +113,7 @@ impl Fair {
             return self.conclude(world);
         };
         // By the end it may be stuck in an inner loop, so its outer one is asked about now.
-        let thorough = turns_left <= contenders;
+        let thorough = turns_left <= contenders && !self.may_pass_data(world)?;
         if self.idle_turns > contenders
             && let Some(flow) = self.let_out(world, thread, &round, thorough)?
         {
@@ -149,7 +150,7 @@ impl Fair {
             if !round.may_coast(&world.graph) {
                 return Ok(Some(step(world, thread, ops.min(round.ops_to_settle()))));
             }
-            let slack = u32::from(world.settings.imitates_loom) * CLOCK_ROUNDS;
+            let slack = u32::from(world.settings.habits.has_long_loops) * CLOCK_ROUNDS;
             let coast = world.coast_step(thread, round, ops + slack);
             world.graph.add(&coast, world.graph.maximal_pick(&coast));
             return Ok(Some(Flow::Added));
@@ -157,7 +158,20 @@ impl Fair {
         Ok(Some(step(world, thread, ops)))
     }
 
+    /// Whether threads whose rounds write have just been found to need many more turns. It is asked
+    /// once, when they have had their few.
+    fn may_pass_data(&mut self, world: &World) -> Result<bool, Probe> {
+        let writes = |(_, round): &(Tid, Round)| round.footprint != Footprint::Pure;
+        let is_open = !self.may_be_changing && !self.has_run_on && self.contenders > 1;
+        if !is_open || !self.looping.iter().any(writes) {
+            return Ok(false);
+        }
+        (self.may_be_changing, self.has_run_on) = (world.may_get_on()?, true);
+        Ok(self.may_be_changing)
+    }
+
     fn forget_idling(&mut self) {
+        self.has_run_on = false;
         (self.idle_turns, self.may_be_changing) = (0, false);
         self.endless.clear();
     }
@@ -224,17 +238,8 @@ impl Fair {
         if let Some(&(thread, _)) = self.looping.iter().find(|(_, round)| is_busy(round)) {
             return Ok(self.progress(world, thread));
         }
-        let mut writers = self
-            .looping
-            .iter()
-            .filter(|it| it.1.footprint != Footprint::Pure);
-        if let Some(&(thread, _)) = writers.next()
-            && self.contenders > 1
-            && !self.may_be_changing
-            && world.may_get_on()?
-        {
-            self.may_be_changing = true;
-            return Ok(step(world, thread, 0));
+        if self.may_pass_data(world)? {
+            return Ok(step(world, self.looping[0].0, 0));
         }
         Ok(Flow::Stop(Fault::Livelock(self.looping.clone()).into()))
     }

@@ -80,7 +80,7 @@ impl Thread {
             slot,
             id: ThreadId(world[slot].lineage),
             name: world[slot].name.as_deref().map(Arc::from),
-            is_called_main: slot == Tid::MAIN && !world.settings.imitates_loom,
+            is_called_main: slot == Tid::MAIN && !world.settings.habits.leaves_main_unnamed,
         })
     }
 

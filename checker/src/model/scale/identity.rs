@@ -32,7 +32,7 @@ pub(super) fn identity(
         settings.memory,
         settings.spurious,
         settings.patience,
-        settings.imitates_loom,
+        settings.habits,
     );
     let rules = (
         settings.allow_detached,

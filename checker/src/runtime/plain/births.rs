@@ -93,8 +93,8 @@ impl World {
 
     /// Remembers the current thread's last read, of an address, if it did not synchronise.
     pub(super) fn note_lead(&mut self) {
-        // The stand-in for loom has constructors that are not `const`.
-        let is_watched = !self.settings.imitates_loom && self.plain.births.ticks.is_empty();
+        let is_watched =
+            !self.settings.habits.constructs_at_run_time && self.plain.births.ticks.is_empty();
         let read = self[self.current].last;
         if is_watched && self.follows_graph() && self.is_blind_lead(read) {
             if Stamp::now() == Stamp::NONE {

@@ -1,7 +1,7 @@
 //! Letting a thread repeat its last round with no events.
 //!
 //! In an execution it only reads again what it has read. In a probe it may write too: that run is
-//! thrown away, so it goes on in [plain memory](crate::runtime::run_on) from here.
+//! thrown away, so it goes on in [plain memory](crate::runtime::teardown) from here.
 
 use super::{Footprint, Round};
 use crate::graph::{Class, Effect, Escape, Kind, Laps, LocId, ObjectId, Op, Pos, Rule, Step, Tid};

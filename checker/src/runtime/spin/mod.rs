@@ -12,6 +12,7 @@
 mod coast;
 mod oracle;
 mod past;
+mod probe;
 mod round;
 mod trial;
 mod watch;

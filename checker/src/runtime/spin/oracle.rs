@@ -132,10 +132,10 @@ impl World {
             return Ok(verdict);
         }
         let proven = !thorough && self.loops.oracle.proven.contains(&place);
-        let may_watch_clock = thorough && round.can_coast && self.settings.imitates_loom;
+        let may_watch_clock = thorough && round.can_coast && self.settings.habits.has_long_loops;
         let budget = if proven {
             (self.settings.patience).min(self.settings.short_probe * round.len)
-        } else if changing && self.settings.imitates_loom {
+        } else if changing && self.settings.habits.has_long_loops {
             // loom has no room for a loop as long as its patience.
             self.settings.patience.saturating_mul(BUSY_PATIENCE)
         } else if changing {
@@ -212,7 +212,7 @@ impl World {
     }
 
     /// Puts in the graph's place what the thread's round depends on, followed by a coast.
-    pub(in crate::runtime) fn begin_probe(&mut self, probe: &Attempt) {
+    pub(super) fn begin_probe(&mut self, probe: &Attempt) {
         let (thread, round) = (probe.moment.0, &probe.round);
         let step = self.coast_step(thread, round, probe.budget);
         let is_judged = !probe.moment.2 && round.footprint != Footprint::Changing;
@@ -227,7 +227,7 @@ impl World {
         (self.loops.coast.outlasted, self.loops.coast.cost) = (false, 0);
     }
 
-    pub(in crate::runtime) fn end_probe(&mut self, probe: &Attempt) {
+    pub(super) fn end_probe(&mut self, probe: &Attempt) {
         let reached_coast = self.cursor == self.graph.len();
         let oracle = &mut self.loops.oracle;
         oracle.past.swap(&mut self.graph);

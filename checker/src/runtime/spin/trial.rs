@@ -1,4 +1,4 @@
-//! Questions that are answered by letting every thread [run on](crate::runtime::run_on) to its end.
+//! Questions that are answered by letting every thread [run on](crate::runtime::teardown) to its end.
 //!
 //! A round is fruitless if the program cannot tell that it happened. So the past of the thread is run
 //! on twice, with the round and without it, and what the threads then do is compared. That shows
@@ -38,7 +38,7 @@ pub(in crate::runtime) struct Trial {
 }
 
 impl Trial {
-    pub(in crate::runtime) fn new(last: Tid) -> Self {
+    pub(super) fn new(last: Tid) -> Self {
         Self {
             last,
             trace: 0,
@@ -94,17 +94,17 @@ impl World {
     }
 
     /// Puts the past of `thread` in the graph's place, less the events of `left_out`.
-    pub(in crate::runtime) fn swap_in_past(&mut self, thread: Tid, left_out: Option<&Round>) {
+    pub(super) fn swap_in_past(&mut self, thread: Tid, left_out: Option<&Round>) {
         let past = &mut self.loops.oracle.past;
         past.copy(&self.graph, thread, left_out);
         past.swap(&mut self.graph);
     }
 
-    pub(in crate::runtime) fn swap_out_past(&mut self) {
+    pub(super) fn swap_out_past(&mut self) {
         self.loops.oracle.past.swap(&mut self.graph);
     }
 
-    pub(in crate::runtime) fn note_shows(&mut self, thread: Tid, key: u64, shows: bool) {
+    pub(super) fn note_shows(&mut self, thread: Tid, key: u64, shows: bool) {
         let count = self
             .graph
             .history(thread)
@@ -118,7 +118,7 @@ impl World {
         oracle.tried.push(((thread, count), shows));
     }
 
-    pub(in crate::runtime) fn note_gets_on(&mut self, gets_on: bool) {
+    pub(super) fn note_gets_on(&mut self, gets_on: bool) {
         self.loops.oracle.gets_on = Some((self.graph.len(), gets_on));
     }
 

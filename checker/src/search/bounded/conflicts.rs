@@ -71,7 +71,7 @@ impl Bounded {
                 if other.writes() && (!may_be_charged || cost::charges(&other.step.op, &step.op)) {
                     break;
                 }
-            } else if world.settings.imitates_loom
+            } else if world.settings.habits.skips_contention
                 && only_lets_in(other, &step.op)
                 && !(self.is_lean && self.may_be_preempted_within(graph, other))
             {

@@ -101,7 +101,7 @@ pub(crate) struct Bounded {
 impl Bounded {
     pub(crate) fn new(runtime: &mut Runtime<'_>, bound: u32, reduce: bool) -> Self {
         runtime.world.graph.clear();
-        runtime.world.trusts_hints = runtime.world.settings.imitates_loom;
+        runtime.world.trusts_hints = runtime.world.settings.habits.hints_its_waits;
         Self {
             bound,
             reduce,
@@ -200,7 +200,8 @@ impl Bounded {
             }
         }
         if readiness == Readiness::Timed
-            || (readiness == Readiness::Blocked && (self.is_lean || !world.settings.imitates_loom))
+            || (readiness == Readiness::Blocked
+                && (self.is_lean || !world.settings.habits.skips_contention))
         {
             self.state.sleepers.rouse_at(world, world[last].object);
         }

@@ -32,7 +32,7 @@ use super::exhaustive::{Explorer, Steering, Unrolling};
 use super::{Bounded, Walk};
 use crate::graph::{Outcome, Pos};
 use crate::memory::MemoryModel;
-use crate::runtime::{Ending, Fault, HAS_SLEEPS, Runtime, Settings, Sleeps, World, mix};
+use crate::runtime::{Ending, Fault, HAS_SLEEPS, Habits, Runtime, Settings, Sleeps, World, mix};
 use interpret::Logs;
 use program::{Block, Instr, Program};
 
@@ -85,7 +85,10 @@ impl Case {
             memory: self.memory,
             spurious: self.spurious,
             patience: 200,
-            imitates_loom: matches!(search, Search::LikeLoom),
+            habits: match search {
+                Search::LikeLoom => Habits::LOOM,
+                _ => Habits::default(),
+            },
             symmetry: matches!(search, Search::Symmetric),
             resumes_in_place: !matches!(search, Search::Unreduced),
             orders_arrivals: matches!(search, Search::Unreduced),

@@ -3,11 +3,11 @@
 //! Each object starts with its latest write, and each operation then sees the one before it. Every
 //! memory model lets any execution go on like that, so the threads see nothing that cannot happen.
 
-use super::World;
-use super::answer::{Next, Reply};
 use super::closing::CLOSER;
-use super::world::Status;
 use crate::graph::{Effect, Escape, Kind, LocId, ObjectId, Op, Site, Tid};
+use crate::runtime::World;
+use crate::runtime::answer::{Next, Reply};
+use crate::runtime::world::Status;
 
 /// A thread gives way after this many operations, or after a few with no progress: it may be waiting.
 const QUANTUM: u32 = 128;
@@ -17,7 +17,7 @@ const PAUSE_COST: u32 = 64;
 
 impl World {
     /// Gives each object the value of its latest write, unless that has been done.
-    pub(super) fn make_memory_plain(&mut self) {
+    pub(in crate::runtime) fn make_memory_plain(&mut self) {
         if std::mem::replace(&mut self.closing.is_plain, true) {
             return;
         }
@@ -37,12 +37,12 @@ impl World {
     }
 
     /// The current thread writes `value`.
-    pub(super) fn write_plainly(&mut self, object: ObjectId, value: u64) {
+    pub(in crate::runtime) fn write_plainly(&mut self, object: ObjectId, value: u64) {
         note_writer(&mut self.closing.writers, object, self.current);
         self.objects[object].value = value;
     }
 
-    pub(super) fn answer_closing(&mut self, op: &Op, object: ObjectId) -> Next {
+    pub(in crate::runtime) fn answer_closing(&mut self, op: &Op, object: ObjectId) -> Next {
         self.threads[self.current.index()].stuck_at = Some((*op, object));
         let pace = &self.closing.pace;
         let is_turn_over = pace.spent - pace.turn_at >= QUANTUM + pace.extra
@@ -111,12 +111,12 @@ impl World {
         Next::Unwind
     }
 
-    pub(super) fn has_finished(&self, thread: Tid) -> bool {
+    pub(in crate::runtime) fn has_finished(&self, thread: Tid) -> bool {
         self[thread].status == Status::Finished
     }
 
     /// Makes a thread that is no part of the execution.
-    pub(super) fn spawn_closer(&mut self, site: Site) -> Tid {
+    pub(in crate::runtime) fn spawn_closer(&mut self, site: Site) -> Tid {
         let free = self
             .slots()
             .find(|&slot| self[slot].status == Status::Absent);

@@ -1,10 +1,18 @@
 //! The end of a run: what becomes of the threads that are left, and of the execution's values.
 //!
 //! Correct unsafe code relies on an atomic operation never unwinding. So threads are not unwound:
-//! they [run on](super::run_on) to their end, and drop what they hold in the ordinary way. Those that
+//! they [run on](run_on) to their end, and drop what they hold in the ordinary way. Those that
 //! cannot, and all of a program that has failed, are [forgotten](forget). That leaks what they hold.
 
-use super::closing::{CLOSER, Pace};
+mod closing;
+mod leaks;
+mod run_on;
+pub(super) mod unwinders;
+
+pub(super) use closing::Closing;
+use closing::{CLOSER, Pace};
+pub(super) use leaks::Leaks;
+
 use super::context::with_world;
 use super::fiber::{Fibers, resume};
 use super::settings::CutOff;
@@ -41,9 +49,6 @@ const FOR_FINALISERS: Patience = Patience {
     in_all: 1 << 20,
     idle: 1 << 20,
 };
-
-/// Once a search has forgotten this many threads, it tries harder to end the next ones.
-const FEW_LEAKS: u64 = 1 << 14;
 
 /// Brings every thread of a stopped run to an end, and runs its finalisers.
 #[inline]
@@ -122,7 +127,7 @@ fn make_trial(fibers: &mut Fibers, trial: Trial) {
 }
 
 /// Forgets what is left of a run, and runs none of the user's code. The stacks are used afresh, and
-/// std's count of panics is [right already](super::unwinders).
+/// std's count of panics is [right already](unwinders).
 fn forget(fibers: &mut Fibers) {
     with_world(|world| {
         for number in 0..world.spawned.len() {
@@ -197,7 +202,7 @@ fn give_turn(fibers: &mut Fibers, thread: Tid, extra: u32) {
 
 /// Ends the waits of threads that are stuck, one at a time, where std could do so too.
 fn shake_loose(fibers: &mut Fibers) {
-    let are_leaks_many = fibers.resets >= FEW_LEAKS;
+    let are_leaks_many = fibers.leaks.are_many();
     for number in (0..with_world(|world| world.spawned.len())).rev() {
         let thread = with_world(|world| world.spawned[number]);
         if with_world(|world| !world.closing.is_broken && world.may_shake(thread, are_leaks_many)) {
@@ -274,7 +279,11 @@ impl World {
         }
         let mut sleeps_on = self.sleepers.iter().filter(|(_, who)| *who == thread);
         let is_on_futex = sleeps_on.any(|&(on, _)| !self.objects[on].mutex.is_some());
-        are_leaks_many && (op.escape == Escape::Spurious || !is_on_futex)
+        let is_whole = matches!(self.stop, Some(Stop::Ended(Ending::Complete)));
+        match op.escape {
+            Escape::Spurious => are_leaks_many || (is_whole && self.settings.spurious > 0),
+            _ => are_leaks_many && !is_on_futex,
+        }
     }
 
     /// Starts a thread that runs the finalisers and drops the locals, if there are any.

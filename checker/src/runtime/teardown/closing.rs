@@ -1,32 +1,32 @@
 //! What is known about a run that has stopped, while its threads are brought to an end.
 
-use super::mix;
-use super::spin::Trial;
 use crate::graph::{ObjectId, Tid};
+use crate::runtime::mix;
+use crate::runtime::spin::Trial;
 
 /// The parent of the threads that start after the run has stopped.
-pub(super) const CLOSER: Tid = Tid(Tid::NONE.0 - 1);
+pub(in crate::runtime) const CLOSER: Tid = Tid(Tid::NONE.0 - 1);
 
 #[derive(Debug)]
-pub(super) struct Closing {
+pub(in crate::runtime) struct Closing {
     /// Whether the run was cut off, so that nothing that happens now is a finding.
-    pub(super) abandoning: bool,
+    pub(in crate::runtime) abandoning: bool,
     /// Whether the program may be in any state, so that it must not be run any further.
-    pub(super) is_broken: bool,
+    pub(in crate::runtime) is_broken: bool,
     /// Whether a thread has been made to panic.
-    pub(super) has_casualties: bool,
+    pub(in crate::runtime) has_casualties: bool,
     /// Whether each object holds its present value, and no longer its initial one.
-    pub(super) is_plain: bool,
+    pub(in crate::runtime) is_plain: bool,
     /// A thread whose panic was under way when the run stopped.
-    pub(super) first_panic: Tid,
+    pub(in crate::runtime) first_panic: Tid,
     /// A thread whose wait is to end now, in the other way that std allows.
-    pub(super) shaken: Tid,
+    pub(in crate::runtime) shaken: Tid,
     /// Who wrote each object last.
-    pub(super) writers: Vec<Tid>,
-    pub(super) pace: Pace,
+    pub(in crate::runtime) writers: Vec<Tid>,
+    pub(in crate::runtime) pace: Pace,
     /// The trial that is under way, and the last that has been made.
-    pub(super) trial: Option<Trial>,
-    pub(super) tried: Option<Trial>,
+    pub(in crate::runtime) trial: Option<Trial>,
+    pub(in crate::runtime) tried: Option<Trial>,
 }
 
 /// How many states of memory are remembered.
@@ -34,14 +34,14 @@ const RECENT: usize = 16;
 
 /// Counts operations, to tell when a thread must give way and when all are stuck.
 #[derive(Debug, Default)]
-pub(super) struct Pace {
-    pub(super) spent: u32,
+pub(in crate::runtime) struct Pace {
+    pub(in crate::runtime) spent: u32,
     /// What had been spent at the last sign of progress, and when the present turn began.
-    pub(super) changed_at: u32,
-    pub(super) turn_at: u32,
+    pub(in crate::runtime) changed_at: u32,
+    pub(in crate::runtime) turn_at: u32,
     /// How much longer than the shortest this turn is. Equal turns could always end while a poller
     /// holds its lock.
-    pub(super) extra: u32,
+    pub(in crate::runtime) extra: u32,
     /// A hash of memory, and its last few values. To lock and unlock is no progress.
     memory: u64,
     recent: [u64; RECENT],
@@ -49,11 +49,11 @@ pub(super) struct Pace {
 }
 
 impl Pace {
-    pub(super) fn note_progress(&mut self) {
+    pub(in crate::runtime) fn note_progress(&mut self) {
         self.changed_at = self.spent;
     }
 
-    pub(super) fn note_write(&mut self, object: ObjectId, old: u64, new: u64) {
+    pub(in crate::runtime) fn note_write(&mut self, object: ObjectId, old: u64, new: u64) {
         let hash = |value| mix(mix(1, object.0.into()), value);
         self.memory ^= hash(old) ^ hash(new);
         if !self.recent.contains(&self.memory) {
@@ -65,7 +65,7 @@ impl Pace {
 }
 
 impl Closing {
-    pub(super) fn new() -> Self {
+    pub(in crate::runtime) fn new() -> Self {
         Self {
             abandoning: false,
             is_broken: false,
@@ -81,7 +81,7 @@ impl Closing {
     }
 
     #[inline]
-    pub(super) fn reset(&mut self) {
+    pub(in crate::runtime) fn reset(&mut self) {
         (self.abandoning, self.is_broken) = (false, false);
         (self.has_casualties, self.is_plain) = (false, false);
         self.first_panic = Tid::NONE;

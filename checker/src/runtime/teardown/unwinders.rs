@@ -83,7 +83,7 @@ fn keep(store: &'static Store, carrier: Carrier) {
 
 /// Takes this OS thread's panics off the count, and returns how many there were.
 #[cold]
-pub(super) fn set_aside() -> u32 {
+pub(in crate::runtime) fn set_aside() -> u32 {
     let mut count = 0;
     // Only the Itanium unwinder keeps nothing of a panic in the OS thread that started it.
     while cfg!(all(unix, panic = "unwind"))
@@ -98,7 +98,7 @@ pub(super) fn set_aside() -> u32 {
 
 /// Puts back what [`set_aside`] took.
 #[cold]
-pub(super) fn put_back(count: u32) {
+pub(in crate::runtime) fn put_back(count: u32) {
     for _ in 0..count {
         if let Some(carrier) = take(&LANDED).or_else(Carrier::new) {
             keep(&IN_FLIGHT, carrier.advanced());
