@@ -1,6 +1,7 @@
 //! Cross-crate tests, oracles and benchmarks.
 
 pub mod litmus;
+pub mod owning;
 pub mod programs;
 pub mod spinlocks;
 

@@ -1,15 +1,13 @@
 //! What the program sees of runs that are cut off: nothing that could not really happen.
 
-use std::mem::{self, MaybeUninit};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::process;
 
-use threadbare::cell::UnsafeCell;
 use threadbare::model::Symptom;
 use threadbare::sync::Mutex;
-use threadbare::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use threadbare::sync::atomic::{AtomicBool, AtomicUsize};
+use threadbare::sync::atomic::AtomicBool;
+use threadbare::sync::atomic::Ordering::Acquire;
 use threadbare::thread;
+use threadbare_tests::owning::{drain_a_queue, empty_a_mailbox, without_unwinding};
 
 use crate::support::{Plain, fails, strategies, threads, verifies};
 
@@ -21,112 +19,33 @@ impl<F: FnMut()> Drop for OnDrop<F> {
     }
 }
 
-struct Queue {
-    slots: Vec<MaybeUninit<String>>,
-    head: AtomicUsize,
-}
-
-impl Queue {
-    fn pop(&self) -> Option<String> {
-        let slot = self.slots.get(self.head.fetch_add(1, Relaxed))?;
-        // SAFETY: each index is handed out once.
-        Some(unsafe { slot.assume_init_read() })
-    }
-}
-
-impl Drop for Queue {
-    fn drop(&mut self) {
-        for slot in self.slots.iter_mut().skip(*self.head.get_mut()) {
-            // SAFETY: it has not been handed out.
-            unsafe { slot.assume_init_drop() };
-        }
-    }
-}
-
 #[test]
 fn a_destructor_sees_what_a_probe_wrote() {
-    for builder in strategies() {
-        builder.check(|| {
-            let slots = Vec::from_iter((0..6).map(|it| MaybeUninit::new(it.to_string())));
-            let head = AtomicUsize::new(0);
-            threads(
-                2,
-                Queue { slots, head },
-                |queue, _| while queue.pop().is_some() {},
-            );
-        });
-    }
-}
-
-struct Mailbox {
-    slot: UnsafeCell<MaybeUninit<String>>,
-    is_full: AtomicBool,
-    is_claimed: AtomicBool,
-}
-
-// SAFETY: only the thread that has claimed the slot uses it.
-unsafe impl Sync for Mailbox {}
-
-impl Mailbox {
-    fn take(&self) -> Option<String> {
-        if self.is_claimed.swap(true, Acquire) {
-            while self.is_full.load(Acquire) {}
-            return None;
-        }
-        // SAFETY: it is full, and nothing can unwind before it says otherwise.
-        let value = self.slot.with(|it| unsafe { (*it).assume_init_read() });
-        self.is_full.store(false, Release);
-        Some(value)
-    }
-}
-
-impl Drop for Mailbox {
-    fn drop(&mut self) {
-        if *self.is_full.get_mut() {
-            // SAFETY: it is full.
-            self.slot.with_mut(|it| unsafe { (*it).assume_init_drop() });
-        }
-    }
+    strategies().iter().for_each(|it| it.check(drain_a_queue));
 }
 
 #[test]
 fn no_atomic_operation_unwinds() {
-    for builder in strategies() {
-        builder.check(|| {
-            let mailbox = Mailbox {
-                slot: UnsafeCell::new(MaybeUninit::new("hello".to_owned())),
-                is_full: AtomicBool::new(true),
-                is_claimed: AtomicBool::new(false),
-            };
-            threads(2, mailbox, |mailbox, _| {
-                let guard = OnDrop(|| process::abort());
-                mailbox.take();
-                mem::forget(guard);
-            });
-        });
-    }
+    strategies().iter().for_each(|it| it.check(empty_a_mailbox));
 }
 
 #[test]
 fn nor_does_one_in_a_run_that_has_failed() {
-    let guarded = |body: &dyn Fn()| {
-        let guard = OnDrop(|| process::abort());
-        body();
-        mem::forget(guard);
-    };
     _ = fails(Symptom::Livelock, || {
         let never = AtomicBool::new(false);
-        guarded(&|| while !never.load(Acquire) {});
+        without_unwinding(|| while !never.load(Acquire) {});
     });
     _ = fails(Symptom::Deadlock, || {
-        guarded(&|| {
+        without_unwinding(|| {
             loop {
                 thread::park();
             }
         });
     });
     _ = fails(Symptom::DataRace, || {
-        threads(2, Plain::new(), move |data, _| guarded(&|| data.raise()));
+        threads(2, Plain::new(), move |data, _| {
+            without_unwinding(|| data.raise())
+        });
     });
 }
 
