@@ -31,6 +31,14 @@ pub(crate) struct Call {
     pub(crate) frame: Frame,
 }
 
+impl Call {
+    /// The arguments that are floats, of a call that has come through [`preface`].
+    pub(crate) fn floats(&self) -> [u128; 8] {
+        let start = std::ptr::from_ref(self).addr() - 128;
+        std::array::from_fn(|number| crate::layout::peek_wide(start + 16 * number, 16))
+    }
+}
+
 /// Answers a call. For [`preface`], it returns the function that is to be run in its place.
 pub(crate) type Dispatch = extern "C" fn(&mut Call) -> usize;
 
@@ -107,6 +115,12 @@ pub(crate) unsafe extern "C" fn function_exit() {
 #[unsafe(naked)]
 pub(crate) unsafe extern "C" fn return_from_caller() {
     naked_asm!("leave", "ret")
+}
+
+/// Returns its first argument.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn identity() {
+    naked_asm!("mov rax, rdi", "ret")
 }
 
 /// A hook that has nothing to do, or a function that only has to succeed.

@@ -83,15 +83,26 @@ pub(crate) fn zero(range: Range<usize>) {
     zero(pages.end..range.end);
 }
 
+/// An address that faults as the null pointer would, which a debug build of std stops at first.
+#[inline(always)]
+fn not_null(address: usize) -> usize {
+    if cfg!(debug_assertions) {
+        address.max(1)
+    } else {
+        address
+    }
+}
+
 /// Fills some of the program's memory. A bad address is the program's crash.
 pub(crate) fn fill(range: Range<usize>, byte: u8) {
     // SAFETY: as for `peek_wide`.
-    unsafe { (range.start as *mut u8).write_bytes(byte, range.len()) };
+    unsafe { (not_null(range.start) as *mut u8).write_bytes(byte, range.len()) };
 }
 
 /// Reads up to 16 bytes of the program's memory. A bad address is the program's crash.
 #[inline(always)]
 pub(crate) fn peek_wide(address: usize, size: usize) -> u128 {
+    let address = not_null(address);
     // SAFETY: no reference points into the program's memory, and a fault is caught.
     unsafe {
         match size {
@@ -113,7 +124,7 @@ pub(crate) fn peek(address: usize, size: usize) -> u64 {
 /// Writes the low `size` bytes of `value` to the program's memory.
 #[inline(always)]
 pub(crate) fn poke(address: usize, size: usize, value: impl Into<u128>) {
-    let value = value.into();
+    let (address, value) = (not_null(address), value.into());
     // SAFETY: as for `peek_wide`.
     unsafe {
         match size {
@@ -129,7 +140,7 @@ pub(crate) fn poke(address: usize, size: usize, value: impl Into<u128>) {
 /// Copies bytes within the program's memory, or into it.
 pub(crate) fn copy(from: usize, to: usize, size: usize) {
     // SAFETY: as for `peek_wide`.
-    unsafe { std::ptr::copy(from as *const u8, to as *mut u8, size) };
+    unsafe { std::ptr::copy(not_null(from) as *const u8, not_null(to) as *mut u8, size) };
 }
 
 /// Some bytes of the program's memory, which must be used before it runs again.
@@ -138,7 +149,7 @@ pub(crate) fn bytes<'a>(address: usize, size: usize) -> &'a [u8] {
         return &[];
     }
     // SAFETY: the program does not run while the caller has them, and a fault is caught.
-    unsafe { std::slice::from_raw_parts(address as *const u8, size) }
+    unsafe { std::slice::from_raw_parts(not_null(address) as *const u8, size) }
 }
 
 /// The bytes up to the next zero, or up to `most`.

@@ -1,12 +1,12 @@
 //! A program that has been built, as a check sees it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ffi::CString;
 use std::path::Path;
 use std::thread::ThreadId;
 
 use threadbare::internal::{self, Dialect, foreign};
-use threadbare::model::{Builder, Reason, Report, Verdict};
+use threadbare::model::{AssumptionKind, Builder, Reason, Report, Verdict};
 
 use crate::image::{Image, Language};
 use crate::imports::{self, Imports};
@@ -48,7 +48,9 @@ impl Program {
             .map_err(|why| format!("cannot load the program: {why}"))?;
         let image: &'static Image = Box::leak(Box::new(image));
         if !image.is_rust() && !imports.missing.is_empty() {
-            let names = Vec::from_iter(imports.missing.iter().map(|&name| readable(name)));
+            let names = Vec::from_iter(BTreeSet::from_iter(
+                imports.missing.iter().map(|&name| readable(name)),
+            ));
             return Err(format!(
                 "the program does not link: nothing defines `{}`. Name all of its source files.",
                 names.join("`, `")
@@ -111,6 +113,11 @@ impl Program {
             && process::with(|process| process.lacks_input)
         {
             stopped.reason = Reason::BadInput;
+        }
+        // A bound on a loop that is meant to go on leaves out what the program is there to do.
+        let is_bounded = (report.assumptions.iter()).any(|it| it.kind == AssumptionKind::Busy);
+        if report.is_verified() && is_bounded && process::with(|process| process.is_endless) {
+            report.verdict = Verdict::NoBugFound;
         }
         let is_wanted = |it: &Caveat| report.failure().is_none() || *it == Caveat::Races;
         let warnings = Vec::from_iter(caveats.into_iter().filter(is_wanted).map(warning));

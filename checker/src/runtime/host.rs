@@ -25,6 +25,11 @@ impl Ruling {
     pub const STANDS: Self = Self(None);
     /// It is a whole execution, with nothing wrong.
     pub const COMPLETE: Self = Self(Some(Ending::Complete));
+
+    /// The threads that it has left waiting are in a deadlock.
+    pub fn deadlock() -> Self {
+        Self(Some(super::Fault::Deadlock.into()))
+    }
 }
 
 /// What the engine asks of such a runtime.

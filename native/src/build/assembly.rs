@@ -75,7 +75,7 @@ fn call(name: &str) -> String {
     )
 }
 
-fn keeping_flags(name: &str) -> String {
+pub(super) fn keeping_flags(name: &str) -> String {
     format!("pushfq; {}; popfq", call(name))
 }
 

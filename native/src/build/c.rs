@@ -5,9 +5,10 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use super::{Build, Runner, assembly, compile, operand, write};
+use super::{Build, Runner, assembly, compile, endless, operand, write};
 
 const PRELUDE: &str = include_str!("../../guest/c/prelude.h");
+const VERIFIER: &str = include_str!("../../guest/c/genmc.h");
 
 /// Without optimisation every access is there to be seen, and `while (!flag);` reads each time round.
 const COMMON: [&str; 15] = [
@@ -35,6 +36,13 @@ const CLANG: [&str; 3] = [
 /// With its assertions, libstdc++ compiles its strings with the program, and checks `front` and `[]`.
 /// Its own semaphore is known to lose wakeups.
 const CPP: [&str; 2] = ["-D_GLIBCXX_ASSERTIONS", "-D_GLIBCXX_USE_POSIX_SEMAPHORE"];
+
+/// Without optimisation, C99's `inline` alone defines nothing. The older meaning does, but for each
+/// file that sees it, so a function in a header is inlined by force.
+const INLINE: [&str; 2] = [
+    "-fgnu89-inline",
+    "-Dinline=inline __attribute__((always_inline))",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -94,6 +102,20 @@ pub(super) fn build(
     output: &Path,
     runner: Runner<'_>,
 ) -> Result<(), String> {
+    let attempt = |inline| build_with(build, inline, folder, output, runner);
+    match attempt(INLINE[0]) {
+        Err(said) if said.contains("multiple definition") => attempt(INLINE[1]).or(Err(said)),
+        result => result,
+    }
+}
+
+fn build_with(
+    build: &Build,
+    inline: &str,
+    folder: &Path,
+    output: &Path,
+    runner: Runner<'_>,
+) -> Result<(), String> {
     let kinds = build
         .files
         .iter()
@@ -106,6 +128,8 @@ pub(super) fn build(
     let compiler = Compiler::find(build.compiler.as_ref(), has_cpp)?;
     let prelude = folder.join("prelude.h");
     write(&prelude, PRELUDE)?;
+    let headers = folder.join("include");
+    write(&headers.join("genmc.h"), VERIFIER)?;
     let mut link = Command::new(&compiler.program);
     for (number, (file, &kind)) in build.files.iter().zip(&kinds).enumerate() {
         if kind == Kind::Header {
@@ -119,6 +143,7 @@ pub(super) fn build(
                 .args(dialect)
                 .arg("-include")
                 .arg(&prelude);
+            command.arg("-idirafter").arg(&headers);
             command.args(CLANG.iter().filter(|_| compiler.is_clang));
             command.args(CPP.iter().filter(|_| kind == Kind::Cpp));
             command
@@ -132,10 +157,10 @@ pub(super) fn build(
             // An older program may use `barrier` or `latch` as a name of its own.
             Kind::Cpp => translate(&["-xc++", "-std=gnu++20"])
                 .or_else(|said| translate(&["-xc++", "-std=gnu++17"]).or(Err(said))),
-            _ => translate(&["-xc", "-std=gnu17", "-fcommon", "-fgnu89-inline"]),
+            _ => translate(&["-xc", "-std=gnu17", "-fcommon", inline]),
         }?;
         let text = fs::read(&listing).map_err(|error| error.to_string())?;
-        write(&listing, assembly::rewrite(&text))?;
+        write(&listing, assembly::rewrite(&endless::mark(&text)))?;
         link.arg(listing);
     }
     let exports = folder.join("exports.map");

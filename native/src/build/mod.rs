@@ -3,6 +3,7 @@
 mod assembly;
 mod c;
 mod cargo;
+mod endless;
 mod facade;
 
 use std::ffi::OsString;

@@ -9,6 +9,8 @@ pub(super) type Handler = fn(&mut Call) -> usize;
 pub(super) enum Import {
     /// The runtime answers it.
     Hook(Handler),
+    /// As a hook, for a function whose arguments may be floats.
+    Answered(Handler),
     /// The runtime says which function is to run in its place.
     Jump(Handler),
     /// The runtime sees it first, and then the system's function of that name runs.

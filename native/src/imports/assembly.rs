@@ -1,4 +1,4 @@
-//! The calls that [inline assembly](crate::build) has been rewritten to.
+//! The calls that [inline assembly](crate::build) has been rewritten to, and those of endless loops.
 //!
 //! Each has the address and an operand on the stack, and leaves the old value in the operand's place.
 //! An x86 processor orders loads and stores as acquire and release do, and updates in full.
@@ -10,6 +10,7 @@ use crate::gate::Call;
 use crate::layout::{peek, poke};
 use crate::machine::step;
 use crate::machine::words::{Atomic, atomic, fence};
+use crate::process::{life, own};
 
 const PREFIX: &str = "__threadbare_asm_";
 
@@ -24,6 +25,13 @@ pub(super) fn find(name: &str) -> Option<Import> {
         Some((name, "4")) => sized::<4>(name),
         Some((name, "8")) => sized::<8>(name),
         _ if name == "fence" => Some(Import::Hook(|_| done(fence(Order::SeqCst)))),
+        _ if name == "again" => Some(Import::Hook(|_| done(life::go_round()))),
+        _ if name == "idle" => Some(Import::Hook(|_| {
+            match own(|own| own.cancel.is_asynchronous) {
+                true => super::time::idle(),
+                false => life::idle(),
+            }
+        })),
         _ if name == "pause" => Some(Import::Hook(|_| done(step(|_| foreign::hint())))),
         _ => None,
     }

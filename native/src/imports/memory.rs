@@ -1,6 +1,6 @@
 //! The heap, and the functions on bytes and strings. All that they touch is checked.
 
-use super::args::{Import, clear, done, fail_with, refuse, store, string};
+use super::args::{Import, clear, done, fail_with, load, refuse, store, string};
 use crate::gate::Call;
 use crate::layout::{self, PAGE};
 use crate::machine::heap::allocate;
@@ -8,6 +8,8 @@ use crate::machine::{self, Kind, touch_range};
 use Import::{Hook, Watched};
 
 const ANY: usize = usize::MAX;
+/// The prelude defines it, so that it is checked as any variable is.
+const STRTOK_STATE: &str = "__strtok_position";
 
 pub(super) fn find(name: &str) -> Option<Import> {
     heap(name)
@@ -142,10 +144,18 @@ fn strings(name: &str) -> Option<Import> {
         "strchr" | "strrchr" | "index" | "rindex" | "strchrnul" | "atoi" | "atol" | "atoll"
         | "atof" | "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtod" | "strtof"
         | "strtold" | "strtoimax" | "strtoumax" => Watched(|call| _ = string(call.args[0], ANY)),
-        "strtok" | "strtok_r" => Watched(|call| {
-            if call.args[0] != 0 {
-                touch_range(call.args[0], string(call.args[0], ANY).len(), Kind::Write);
-            }
+        "strtok_r" => Hook(|call| split(call, call.args[2])),
+        "strtok" => Hook(|call| {
+            let state = machine::with(|it| {
+                it.image
+                    .symbols
+                    .named(STRTOK_STATE)
+                    .map(|it| it.range.start)
+            });
+            split(
+                call,
+                state.unwrap_or_else(|| refuse("the call of `strtok`")),
+            )
         }),
         _ => return None,
     })
@@ -155,4 +165,24 @@ fn append(call: &Call, most: usize) -> usize {
     let end = call.args[0] + string(call.args[0], ANY).len();
     put(end, string(call.args[1], most));
     call.args[0]
+}
+
+/// Cuts the next word from a string. The variable at `state` points to the rest.
+fn split(call: &Call, state: usize) -> usize {
+    let start = match call.args[0] {
+        0 => load(state, 8),
+        start => start,
+    };
+    let (text, separators) = (string(start, ANY), string(call.args[1], ANY));
+    let find = |from: usize, is_separator| {
+        let found = (from..text.len()).find(|&at| separators.contains(&text[at]) == is_separator);
+        found.unwrap_or(text.len())
+    };
+    let first = find(0, false);
+    let end = find(first, true);
+    store(state, 8, start + text.len().min(end + 1));
+    if end < text.len() {
+        store(start + end, 1, 0);
+    }
+    if first < end { start + first } else { 0 }
 }

@@ -12,6 +12,7 @@ mod args;
 mod assembly;
 mod cpp;
 mod files;
+mod format;
 mod memory;
 mod posix;
 mod pure;
@@ -25,13 +26,15 @@ use std::ffi::CString;
 
 use crate::gate::{self, Call};
 use crate::image::{Linker, Symbol, Symbols, Target};
-use crate::process::streams;
+use crate::process::{cancel, streams};
 use crate::{machine, process};
 use args::{Handler, Import};
 pub(crate) use cpp::is_librarys_static;
 
 enum Action {
     Answer(Handler),
+    /// As an answer, for a call that has come through the preface.
+    Return(Handler),
     Watch(fn(&mut Call), usize),
     Refuse(String),
 }
@@ -39,13 +42,23 @@ enum Action {
 static mut ACTIONS: &[Action] = &[];
 
 extern "C" fn dispatch(call: &mut Call) -> usize {
+    cancel::catch(call, act)
+}
+
+#[inline(always)]
+fn act(call: &mut Call) -> usize {
     streams::flush();
     machine::arrive(call.frame);
     process::with(|process| process.calls += 1);
     // SAFETY: it was set before the program first ran.
     match &unsafe { ACTIONS }[call.import] {
         Action::Answer(handler) => handler(call),
+        Action::Return(handler) => {
+            call.args[0] = handler(call);
+            gate::identity as *const () as usize
+        }
         Action::Watch(watcher, function) => {
+            machine::pace();
             watcher(call);
             *function
         }
@@ -84,6 +97,7 @@ impl Imports {
     fn bind(&mut self, import: Import, name: &str) -> Option<Target> {
         Some(match import {
             Import::Hook(handler) => Target::Hook(self.add(Action::Answer(handler))),
+            Import::Answered(handler) => Target::Preface(self.add(Action::Return(handler))),
             Import::Jump(handler) => Target::Preface(self.add(Action::Answer(handler))),
             Import::Watched(watcher) => {
                 Target::Preface(self.add(Action::Watch(watcher, in_system(name)?.0)))

@@ -9,11 +9,12 @@ const NAMES: &str = "
     isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit
     tolower toupper __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc __ctype_get_mb_cur_max
     frexp frexpf frexpl ldexp ldexpf ldexpl modf modff scalbn copysign copysignf isnan isinf finite
-    localtime localtime_r gmtime gmtime_r mktime difftime asctime ctime ctime_r strftime tzset
+    localtime_r gmtime_r mktime timegm difftime asctime_r ctime_r strftime tzset
     getopt getopt_long getopt_long_only optarg optind opterr optopt basename __xpg_basename dirname
     setjmp _setjmp __sigsetjmp longjmp _longjmp siglongjmp strsep
     sigemptyset sigfillset sigaddset sigdelset sigismember sched_get_priority_max sched_get_priority_min
-    __sched_cpucount getuid geteuid getauxval
+    strsignal random_r initstate_r srandom_r drand48_r srand48_r lrand48_r jrand48 __isnan __isinf
+    __muldc3 __divdc3 __powidf2 __sched_cpucount getuid geteuid getauxval
     setlocale localeconv nl_langinfo __nl_langinfo_l __newlocale __uselocale __duplocale __freelocale
     newlocale uselocale freelocale gettext dgettext btowc wctob __wctype_l __iswctype_l __towlower_l
     __towupper_l __strtod_l __strtof_l strtold_l __strftime_l __strcoll_l __strxfrm_l

@@ -8,7 +8,7 @@ use crate::gate::Call;
 use crate::layout::{self, c_string};
 use crate::machine::words::{Atomic, atomic, futex_at};
 use crate::machine::{self, Kind, step, touch_range};
-use crate::process::{self, life, own_openly, streams, with};
+use crate::process::{self, life, own, own_openly, with};
 use Import::{Address, Hook};
 
 /// What a program is told of the machine, which is the same everywhere.
@@ -21,14 +21,6 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "exit" => Hook(|call| life::exit(call.int(0), true)),
         "_exit" | "_Exit" | "quick_exit" => Hook(|call| life::exit(call.int(0), false)),
         "abort" => Hook(|_| life::abort()),
-        "err" | "errx" => Hook(|call| {
-            streams::print(if call.args[1] == 0 {
-                b""
-            } else {
-                c_string(call.args[1], usize::MAX)
-            });
-            life::exit(call.int(0), true)
-        }),
         "atexit" | "__cxa_atexit" => {
             Hook(|call| done(with(|it| it.at_exit.push((call.args[0], call.args[1])))))
         }
@@ -50,13 +42,23 @@ pub(super) fn find(name: &str) -> Option<Import> {
         }),
         "__libc_single_threaded" => Address((&raw const IS_SINGLE_THREADED).addr()),
         "__cxa_finalize" | "__register_atfork" | "pthread_atfork" | "sched_setaffinity"
-        | "madvise" | "mlockall" | "nice" => nothing(),
+        | "madvise" | "mlockall" | "nice" | "setpriority" | "getpriority"
+        | "sched_setscheduler" | "sigprocmask" => nothing(),
         "signal" | "sigaction" | "__sysv_signal" => Hook(|_| {
+            with(|process| process.has_handler = true);
             done(process::warn(
                 "the program sets a handler for a signal, and no signal was sent",
             ))
         }),
         "getpid" => Hook(|_| PROCESS_ID),
+        "getppid" => Hook(|_| 1),
+        "localtime" | "gmtime" | "ctime" | "asctime" => Import::Watched(|_| {
+            if with(|process| process.has_spawned) {
+                process::warn(
+                    "the one result that localtime, gmtime, ctime and asctime have for all threads was not checked for races",
+                );
+            }
+        }),
         "gettid" => Hook(|_| thread_id()),
         "sched_getcpu" => Hook(|_| thread_id() % PROCESSORS),
         "get_nprocs" | "get_nprocs_conf" => Hook(|_| PROCESSORS),
@@ -119,6 +121,8 @@ pub(super) fn draw() -> u64 {
             "each thread's random numbers were one fixed sequence, and others were not tried",
         );
     }
+    // The next round of a loop will draw another.
+    foreign::changed_data();
     process::random()
 }
 
@@ -190,6 +194,7 @@ fn wake(address: usize, count: u32) -> usize {
     /// No execution has so many sleepers.
     const ALL: u32 = 1024;
     let queue = queue_at(address);
+    own(|own| own.has_signalled = true);
     step(|site| match count {
         ALL.. => queue.futex_wake(true, site) as usize,
         _ => (0..count.max(1))

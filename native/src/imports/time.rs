@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use threadbare::internal::foreign::{self, Patience};
 
-use super::args::{Import, done, give, load, store};
+use super::args::{Import, clear, done, give, load, refuse, store};
 use crate::machine::{self, step};
-use crate::process::{cancel, life, own, own_openly, with};
+use crate::process::{cancel, life, own, own_openly, standstill, with};
 
 /// Every clock starts here, in September 2001.
 const EPOCH: Duration = Duration::from_secs(1_000_000_000);
@@ -30,7 +30,18 @@ pub(super) fn find(name: &str) -> Option<Import> {
             _ => sleep(timespec(call.args[2])),
         },
         "sched_yield" | "pthread_yield" | "thrd_yield" => |_| done(step(|_| foreign::hint())),
-        "pause" => |_| life::idle(),
+        "select" => |call| match call.args {
+            [_, 0, 0, 0, 0, _] => idle(),
+            [_, 0, 0, 0, time, _] => sleep(timeval(time)),
+            _ => refuse("`select` on files"),
+        },
+        "poll" => |call| match (call.args[1], u64::try_from(call.int(2))) {
+            (0, Ok(time)) => sleep(Duration::from_millis(time)),
+            (0, Err(_)) => idle(),
+            _ => refuse("`poll` on files"),
+        },
+        "getrusage" => |call| done(clear(call.args[1], size_of::<libc::rusage>())),
+        "pause" => |_| idle(),
         _ => return None,
     }))
 }
@@ -52,6 +63,18 @@ fn put(address: usize, time: Duration, unit: u32) {
 pub(super) fn timespec(address: usize) -> Duration {
     let [seconds, nanoseconds] = [0, 8].map(|at| (load(address + at, 8) as i64).max(0) as u64);
     Duration::from_secs(seconds).saturating_add(Duration::from_nanos(nanoseconds))
+}
+
+fn timeval(address: usize) -> Duration {
+    let [seconds, microseconds] = [0, 8].map(|at| (load(address + at, 8) as i64).max(0) as u64);
+    Duration::from_secs(seconds).saturating_add(Duration::from_micros(microseconds))
+}
+
+/// Only cancellation can end this.
+pub(super) fn idle() -> ! {
+    cancel::await_end(None);
+    own(|own| own.has_slept = true);
+    life::idle()
 }
 
 /// The time from the thread's last look at the clock to a deadline.
@@ -80,6 +103,14 @@ impl Limit {
         }
     }
 
+    /// Runs a `wait` with this limit for the object at `address`.
+    pub(super) fn wait_for<R>(self, address: usize, wait: impl FnOnce() -> R) -> R {
+        match self {
+            Self::Never => standstill::waiting(address, wait),
+            Self::Try | Self::For(_) => wait(),
+        }
+    }
+
     /// Says that it has been reached, and returns the error for that, or `busy` for a try.
     pub(super) fn reach(self, busy: i32) -> i32 {
         let Self::For(time) = self else {
@@ -95,12 +126,13 @@ pub(super) fn sleep(time: Duration) -> usize {
     // Two sleeps with nothing between them, and the same stack, will be followed by another.
     let (number, (last, hash)) = (with(|it| it.calls), own_openly(|own| own.last_sleep));
     let now = (last + 1 == number).then(|| machine::with(|it| it.thread().stack.hash()));
-    if now == Some(hash) && !cancel::is_possible() {
-        life::idle();
+    if now == Some(hash) {
+        idle();
     }
     step(|_| foreign::hint());
     foreign::pass(time);
     done(own(|own| {
+        own.has_slept = true;
         own.last_sleep = (with(|it| it.calls), now.unwrap_or(0))
     }))
 }

@@ -16,12 +16,18 @@ pub(crate) enum Zone {
     Unchecked,
 }
 
-/// The program is about to read or write.
+/// Lets other threads run if this one has gone on for long with no event.
 #[inline(always)]
-pub(crate) fn touch(address: usize, size: usize, kind: Kind) {
+pub(crate) fn pace() {
     if with(|machine| machine.spend_fuel()) {
         progress::pause();
     }
+}
+
+/// The program is about to read or write.
+#[inline(always)]
+pub(crate) fn touch(address: usize, size: usize, kind: Kind) {
+    pace();
     if with(|machine| machine.options.allows_races) && racy::touch(address, size, kind) {
         return;
     }

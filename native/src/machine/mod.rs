@@ -24,7 +24,7 @@ use threadbare::internal::{Site, foreign};
 use crate::gate::Frame;
 use crate::image::Image;
 use crate::options::Options;
-pub(crate) use access::{Zone, touch, touch_range};
+pub(crate) use access::{Zone, pace, touch, touch_range};
 pub(crate) use shadow::Kind;
 use sites::Place;
 pub(crate) use threads::Thread;

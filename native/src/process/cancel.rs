@@ -3,10 +3,16 @@
 //! Until a program has been seen to cancel a thread, its points of cancellation are no events. Then
 //! each thread has a word, whose updates put its waits in order with the request.
 
-use threadbare::internal::Site;
-use threadbare::internal::foreign::{self, Word};
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use super::{current, life, own, with};
+use threadbare::internal::Site;
+use threadbare::internal::foreign::{self, Patience, Word};
+
+use super::{State, current, life, own, own_openly, with};
+use crate::gate::{self, Call};
+use crate::image::Language;
+use crate::layout::poke;
 use crate::machine::{self, key, step, threads};
 
 const REQUESTED: u64 = 1;
@@ -24,6 +30,8 @@ pub(crate) enum Wait {
 #[derive(Debug, Default)]
 pub(crate) struct Cancel {
     word: Option<Word>,
+    /// A semaphore that gets a permit when the thread ends.
+    end: Option<Word>,
     pub(crate) is_disabled: bool,
     pub(crate) is_asynchronous: bool,
     wait: Option<Wait>,
@@ -89,9 +97,96 @@ pub(crate) fn point() {
     }
 }
 
+/// Takes a permit of a semaphore, within a step. If the thread `is_cancellable`, a request ends the wait.
+pub(crate) fn take_permit(
+    word: Word,
+    is_cancellable: bool,
+    patience: Patience,
+    site: Site,
+) -> bool {
+    let slot = is_cancellable.then(foreign::slot);
+    slot.inspect(|&slot| set_wait(slot, Some(Wait::Semaphore(word)), site));
+    word.sem_wait(slot, patience, site)
+}
+
+/// Comes after such a wait.
+pub(crate) fn end_wait(has_permit: bool) {
+    step(|site| set_wait(foreign::slot(), None, site));
+    if !has_permit {
+        point();
+    }
+}
+
+fn end_of(slot: usize, site: Site) -> Word {
+    with(|it| *(it.threads[slot].cancel.end).get_or_insert_with(|| Word::new(0, site)))
+}
+
+pub(super) fn announce_end() {
+    if foreign::is_refined(shortcut()) {
+        step(|site| end_of(foreign::slot(), site).sem_post(site));
+    }
+}
+
+/// If the current thread may be cancelled, waits for that or for the end of the thread in `slot`.
+/// With no such thread, it waits as one that means to do nothing more.
+pub(crate) fn await_end(slot: Option<usize>) {
+    // The first thread does not announce its end, and ending it is `life::idle`'s business.
+    if !is_possible() || slot.unwrap_or(current()) == 0 {
+        return;
+    }
+    own(|own| own.state = slot.map_or(State::Idle, |_| State::Joining));
+    let has_ended = step(|site| {
+        let word = slot.map_or_else(|| Word::new(0, site), |slot| end_of(slot, site));
+        take_permit(word, true, Patience::Endless, site)
+    });
+    own(|own| own.state = State::Running);
+    end_wait(has_ended);
+}
+
+/// What the runtime's own frames are unwound with, before the program's are.
+struct Exit;
+
+/// Ends the current thread. In C++ its stack is unwound, so that destructors run.
 pub(crate) fn exit_thread(result: usize) -> ! {
-    own(|own| (own.result, own.cancel.is_disabled) = (result, true));
-    clean_up()
+    own_openly(|own| (own.result, own.cancel.is_disabled) = (result, true));
+    if current() == 0 {
+        machine::with(|machine| machine.lend_frames());
+    }
+    match machine::with(|machine| machine.image.language) {
+        Language::Cpp => resume_unwind(Box::new(Exit)),
+        _ => clean_up(),
+    }
+}
+
+/// Answers a call. If the thread exits in it, the call goes on to the unwinder instead of returning.
+#[inline(always)]
+pub(crate) fn catch(call: &mut Call, answer: impl FnOnce(&mut Call) -> usize) -> usize {
+    match catch_unwind(AssertUnwindSafe(|| answer(call))) {
+        Ok(result) => result,
+        Err(payload) if payload.is::<Exit>() => unwind(call),
+        Err(payload) => resume_unwind(payload),
+    }
+}
+
+#[cold]
+fn unwind(call: &mut Call) -> usize {
+    const END_OF_STACK: i32 = 16;
+    const EXCEPTION_SIZE: usize = 128;
+    extern "C" fn stop(_: i32, actions: i32, _: u64, _: *mut c_void, _: *mut c_void) -> i32 {
+        if actions & END_OF_STACK != 0 {
+            life::leave();
+        }
+        0
+    }
+    unsafe extern "C" {
+        fn _Unwind_ForcedUnwind();
+    }
+    let exception = machine::with(|machine| machine.scratch(EXCEPTION_SIZE));
+    call.args[..2].copy_from_slice(&[exception, stop as *const () as usize]);
+    // A hook returns to this address, and so does the function that a preface goes on to.
+    call.frame.sp -= 8;
+    poke(call.frame.sp, 8, _Unwind_ForcedUnwind as *const () as u64);
+    gate::nothing as *const () as usize
 }
 
 /// Runs the innermost handler of `pthread_cleanup_push`, which comes back here, or ends the thread.

@@ -3,7 +3,7 @@
 use threadbare::internal::Crash;
 use threadbare::internal::foreign::{self, End, Host, Ruling, Trouble, Word};
 
-use super::{Job, Own, State, current, own, streams, with};
+use super::{Job, Own, State, cancel, current, own, standstill, streams, with};
 use crate::gate::Frame;
 use crate::image::Language;
 use crate::machine::signals::{self, Cause};
@@ -145,7 +145,7 @@ pub(crate) fn spawn(start: Job, stack_size: usize, name: Option<Box<[u8]>>) -> u
             .for_each(|it| foreign::name_thread(slot, it));
     }
     let random = super::random();
-    own(|own| own.children.push(slot));
+    own(|own| (own.children.push(slot), own.has_slept = false));
     with(|process| {
         (process.has_spawned, process.has_ever_spawned) = (true, true);
         process.admit(
@@ -166,6 +166,7 @@ fn run_thread() {
     let (function, argument) = own(|own| own.start);
     call_first(function, [argument, 0, 0]);
     run_destructors();
+    cancel::announce_end();
     machine::with(|machine| machine.end_thread());
     own(|own| own.state = State::Ended);
 }
@@ -275,6 +276,23 @@ pub(crate) fn idle() -> ! {
     stay()
 }
 
+/// Comes at the end of each round of a loop that has no way out.
+pub(crate) fn go_round() {
+    foreign::changed_data();
+    with(|process| process.is_endless = true);
+    let follows_sleep = own(|own| own.last_sleep.0 + 1) == with(|process| process.calls);
+    if own(|own| own.cancel.is_asynchronous) {
+        cancel::point();
+    }
+    if own(|own| own.last_round) == Some(foreign::events()) {
+        step(foreign::pause);
+    }
+    own(|own| own.last_round = Some(foreign::events()));
+    if follows_sleep {
+        own(|own| own.last_sleep.0 = with(|process| process.calls));
+    }
+}
+
 fn stay() -> ! {
     own(|own| own.state = State::Idle);
     loop {
@@ -335,6 +353,7 @@ impl Host for Runs {
         match end {
             End::Stuck if !is_excused => return Ruling::STANDS,
             End::Other => return Ruling::STANDS,
+            _ if standstill::is_deadlock() => return Ruling::deadlock(),
             End::Complete | End::Stuck => {}
         }
         if let Some(leak) = machine::with(|it| it.options.checks_leaks.then(|| leak(it))).flatten()

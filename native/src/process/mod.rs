@@ -4,7 +4,9 @@
 //! only after an event that orders the two.
 
 pub(crate) mod cancel;
+pub(crate) mod files;
 pub(crate) mod life;
+pub(crate) mod standstill;
 pub(crate) mod streams;
 
 use std::collections::{BTreeSet, HashMap};
@@ -48,6 +50,18 @@ pub(crate) struct Own {
     pub(crate) is_claimed: bool,
     pub(crate) state: State,
     pub(crate) holds: Vec<Hold>,
+    /// The semaphores of one permit whose permit it has taken, and the streams that it has locked.
+    pub(crate) permits: Vec<usize>,
+    pub(crate) streams: Vec<usize>,
+    /// The object that it waits for with no time limit.
+    pub(crate) awaited: Option<usize>,
+    /// Whether it has let time pass since it last started a thread, and has ever woken one.
+    pub(crate) has_slept: bool,
+    pub(crate) has_signalled: bool,
+    /// How many events it had had at the last round of a loop with no way out.
+    pub(crate) last_round: Option<u32>,
+    /// How many files it has opened.
+    pub(crate) opened: usize,
     pub(crate) keys: Vec<(usize, usize)>,
     pub(crate) keys_made: usize,
     pub(crate) destructors: Vec<Job>,
@@ -93,6 +107,8 @@ pub(crate) struct Process {
     pub(crate) has_spawned: bool,
     pub(crate) has_ever_spawned: bool,
     pub(crate) has_drawn: bool,
+    /// Whether any run has gone round a loop that has no way out.
+    pub(crate) is_endless: bool,
     /// Whether the test has called `threadbare::model` or `loom::model`.
     pub(crate) is_in_model: bool,
     pub(crate) has_exited: bool,
@@ -108,6 +124,9 @@ pub(crate) struct Process {
     /// For each scope, how many of its threads' panics nobody has looked at.
     pub(crate) scopes: Vec<u32>,
     pub(crate) streams: streams::Streams,
+    pub(crate) files: files::Files,
+    /// Whether it has a handler for some signal, which may be what ends its loops.
+    pub(crate) has_handler: bool,
     pub(crate) outputs: BTreeSet<Vec<u8>>,
     /// `argv`, with the null pointer that ends it.
     pub(crate) argv: Vec<usize>,
@@ -165,6 +184,8 @@ impl Process {
         self.panics.clear();
         self.scopes.clear();
         self.streams.reset();
+        self.files.reset();
+        self.has_handler = false;
     }
 
     fn admit(&mut self, slot: usize, own: Own) {

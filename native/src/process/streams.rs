@@ -1,16 +1,17 @@
-//! The program's standard streams, and its other files.
+//! The program's standard streams.
 //!
 //! What it prints belongs to its execution. The order of two threads' prints is explored only when the
 //! outputs are asked for, since nothing else can tell it. Reading moves a position that threads share,
 //! so once there are threads it is an event.
 
+use std::collections::HashMap;
 use std::ffi::{c_char, c_int, c_void};
 
 use libc::FILE;
 use threadbare::internal::Site;
 use threadbare::internal::foreign::{self, Word};
 
-use super::{life, warn, with};
+use super::{cancel, files, life, own, warn, with};
 use crate::machine::{self, step};
 
 /// So much of the end of the output is kept, unless the outputs are asked for.
@@ -31,17 +32,17 @@ pub(crate) struct Streams {
     input: Option<Word>,
     /// How much of the standard input has been read.
     position: usize,
-    pub(crate) files: Vec<*mut FILE>,
-    pub(crate) descriptors: Vec<c_int>,
-    /// The paths that any run has opened to write to.
-    pub(crate) written: std::collections::HashSet<String>,
+    /// The words of `flockfile`.
+    pub(crate) locks: HashMap<usize, Word>,
 }
 
+/// What a stream is made of.
 #[repr(C)]
-struct Functions {
-    read: Option<extern "C" fn(*mut c_void, *mut u8, usize) -> isize>,
-    write: Option<extern "C" fn(*mut c_void, *const u8, usize) -> isize>,
-    seek_and_close: [usize; 2],
+pub(super) struct Functions {
+    pub(super) read: extern "C" fn(*mut c_void, *mut u8, usize) -> isize,
+    pub(super) write: extern "C" fn(*mut c_void, *const u8, usize) -> isize,
+    pub(super) seek: Option<extern "C" fn(*mut c_void, &mut isize, c_int) -> c_int>,
+    pub(super) close: usize,
 }
 
 unsafe extern "C" {
@@ -53,26 +54,10 @@ unsafe extern "C" {
     fn __fpurge(stream: *mut FILE);
 }
 
-/// An unbuffered stream that reads the standard input, and whose output is kept if it `is_shown`.
-pub(crate) fn new_stream(is_shown: bool) -> *mut FILE {
-    extern "C" fn read_some(_: *mut c_void, buffer: *mut u8, size: usize) -> isize {
-        read(buffer.addr(), size) as isize
-    }
-    extern "C" fn write_all(is_shown: *mut c_void, bytes: *const u8, size: usize) -> isize {
-        if !is_shown.is_null() {
-            let bytes = crate::layout::bytes(bytes.addr(), size);
-            with(|process| process.streams.pending.extend(bytes));
-        }
-        size as isize
-    }
-    let functions = Functions {
-        read: Some(read_some),
-        write: Some(write_all),
-        seek_and_close: [0; 2],
-    };
+pub(super) fn unbuffered(cookie: usize, functions: Functions) -> *mut FILE {
     // SAFETY: the functions have the signatures that it asks for.
     unsafe {
-        let stream = fopencookie(usize::from(is_shown) as _, c"r+".as_ptr(), functions);
+        let stream = fopencookie(cookie as _, c"r+".as_ptr(), functions);
         libc::setvbuf(stream, std::ptr::null_mut(), libc::_IONBF, 0);
         stream
     }
@@ -80,13 +65,36 @@ pub(crate) fn new_stream(is_shown: bool) -> *mut FILE {
 
 /// Takes over the C library's standard streams, which this process itself does not use.
 pub(crate) fn install() {
+    extern "C" fn read_some(_: *mut c_void, buffer: *mut u8, size: usize) -> isize {
+        read(buffer.addr(), size) as isize
+    }
+    extern "C" fn write_all(_: *mut c_void, bytes: *const u8, size: usize) -> isize {
+        let bytes = crate::layout::bytes(bytes.addr(), size);
+        with(|process| process.streams.pending.extend(bytes));
+        size as isize
+    }
+    let new = || {
+        let functions = Functions {
+            read: read_some,
+            write: write_all,
+            seek: None,
+            close: 0,
+        };
+        unbuffered(0, functions)
+    };
     // SAFETY: nothing else reads or writes them.
-    unsafe { (stdin, stdout, stderr) = (new_stream(false), new_stream(true), new_stream(true)) };
+    unsafe { (stdin, stdout, stderr) = (new(), new(), new()) };
 }
 
-pub(crate) fn standard_input() -> usize {
-    // SAFETY: only `install` writes it.
-    unsafe { stdin }.addr()
+pub(crate) fn standard_streams() -> [*mut FILE; 3] {
+    // SAFETY: only `install` writes them.
+    unsafe { [stdin, stdout, stderr] }
+}
+
+/// The descriptor of a stream, if it is one of those.
+pub(super) fn standard(stream: usize) -> Option<c_int> {
+    let at = standard_streams().iter().position(|it| it.addr() == stream);
+    at.map(|at| at as c_int)
 }
 
 impl Streams {
@@ -94,12 +102,9 @@ impl Streams {
         self.pending.clear();
         self.printed.clear();
         (self.output, self.input, self.position, self.site) = (None, None, 0, None);
-        // SAFETY: all of these are open, and the run that used them is over.
+        self.locks.clear();
+        // SAFETY: it is open, and the run that used it is over.
         unsafe {
-            self.files.drain(..).for_each(|file| _ = libc::fclose(file));
-            self.descriptors
-                .drain(..)
-                .for_each(|it| _ = libc::close(it));
             __fpurge(stdin);
             libc::clearerr(stdin);
             optind = 1;
@@ -109,6 +114,9 @@ impl Streams {
 
 /// Comes before a call that prints.
 pub(crate) fn begin_print() {
+    if with(|process| process.has_handler) {
+        foreign::changed_data();
+    }
     machine::with(|machine| {
         if machine.is_tracing() || machine.options.lists_outputs {
             with(|process| process.streams.site = Some(machine.place().site));
@@ -186,8 +194,13 @@ pub(crate) fn last_words() -> String {
 }
 
 /// Comes before a call that reads. One that `needs_data` cannot do with none.
-pub(crate) fn begin_read(is_standard: bool, needs_data: bool) {
-    if is_standard && machine::with(|machine| machine.options.stdin.is_none()) {
+pub(crate) fn begin_read(descriptor: c_int, needs_data: bool) {
+    cancel::point();
+    if descriptor != 0 {
+        return files::begin_use(descriptor, false);
+    }
+    own(|own| own.has_slept = true);
+    if machine::with(|machine| machine.options.stdin.is_none()) {
         let site = machine::with(|machine| machine.place().site);
         let place = format!("{}:{}", site.file(), site.line());
         if needs_data {

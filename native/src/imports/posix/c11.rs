@@ -24,7 +24,7 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "thrd_detach" => |call| done(threads::claim(call.args[0], "detaches")),
         "thrd_current" => |_| threads::me(),
         "thrd_equal" => |call| (call.args[0] == call.args[1]).into(),
-        "thrd_exit" => return Some(Import::Jump(threads::exit)),
+        "thrd_exit" => |call| crate::process::cancel::exit_thread(call.args[0]),
         "call_once" => |call| threads::once(call.args[0], call.args[1]),
         "tss_create" => |call| result(threads::create_key(call.args[0], call.args[1])),
         "tss_get" => |call| threads::get(call.int(0) as usize),

@@ -5,33 +5,38 @@
 
 use threadbare::internal::foreign::Right;
 
-use super::{DESTROYED, expect_usable};
+use super::{DESTROYED, expect_usable, initialise};
 use crate::imports::args::{Import, clear, done, load, misuse, nothing, store};
 use crate::imports::cpp::is_alone;
 use crate::imports::time::Limit;
-use crate::layout::peek;
+use crate::layout::{peek, poke};
 use crate::machine::words::operate;
-use crate::process::{Hold, cancel, own, own_openly};
+use crate::process::{Hold, cancel, own, own_openly, standstill};
 use Import::Hook;
 
 /// The place of a mutex's type.
 const TYPE: usize = 16;
 pub(super) const RECURSIVE: usize = libc::PTHREAD_MUTEX_RECURSIVE as usize;
+/// The place of a reader-writer lock's kind, and the one kind whose waiting writers keep readers out.
+const KIND: usize = 48;
+const PREFERS_WRITERS: u64 = 2;
 const CHECKING: usize = libc::PTHREAD_MUTEX_ERRORCHECK as usize;
 
 pub(super) fn find(name: &str) -> Option<Import> {
     use Right::{Read, Write};
     Some(match name.strip_prefix("pthread_")? {
-        "mutexattr_init" => Hook(|call| done(clear(call.args[0], 4))),
-        "mutexattr_settype" => Hook(|call| done(store(call.args[0], 4, call.args[1]))),
+        "mutexattr_init" | "rwlockattr_init" => Hook(|call| done(clear(call.args[0], 4))),
+        "mutexattr_settype" | "rwlockattr_setkind_np" => Hook(|call| match call.int(1) {
+            kind @ 0..=3 => done(store(call.args[0], 4, kind as usize)),
+            _ => libc::EINVAL as usize,
+        }),
         "mutexattr_gettype" => Hook(|call| done(store(call.args[1], 4, load(call.args[0], 4)))),
         "mutexattr_destroy"
         | "mutexattr_setpshared"
         | "mutexattr_setprotocol"
-        | "rwlockattr_init"
+        | "mutexattr_setprioceiling"
         | "rwlockattr_destroy"
-        | "rwlockattr_setpshared"
-        | "rwlockattr_setkind_np" => nothing(),
+        | "rwlockattr_setpshared" => nothing(),
         "mutex_init" => Hook(|call| match call.args[1] {
             0 => init_mutex(call.args[0], 0),
             attributes => init_mutex(call.args[0], load(attributes, 4)),
@@ -43,9 +48,11 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "mutex_clocklock" => Hook(|call| lock(call.args[0], Limit::until(call.args[2]))),
         "mutex_unlock" => Hook(|call| unlock(call.args[0])),
 
-        "rwlock_init" => {
-            Hook(|call| done(clear(call.args[0], size_of::<libc::pthread_rwlock_t>())))
-        }
+        "rwlock_init" => Hook(|call| {
+            let [address, attributes, ..] = call.args;
+            initialise(address, size_of::<libc::pthread_rwlock_t>());
+            done((attributes != 0).then(|| poke(address + KIND, 4, load(attributes, 4) as u32)))
+        }),
         "rwlock_destroy" => Hook(|call| destroy("lock", call.args[0])),
         "rwlock_rdlock" => Hook(|call| share(call.args[0], Read, Limit::Never)),
         "rwlock_wrlock" => Hook(|call| share(call.args[0], Write, Limit::Never)),
@@ -71,8 +78,13 @@ pub(super) fn find(name: &str) -> Option<Import> {
 }
 
 pub(super) fn init_mutex(address: usize, kind: usize) -> usize {
-    clear(address, size_of::<libc::pthread_mutex_t>());
-    done(store(address + TYPE, 4, kind))
+    // A block or a frame that once had a locked mutex has none now.
+    if hold(address).is_some() && crate::machine::with(|it| it.image.statics.contains(&address)) {
+        misuse("it initialises a mutex that it holds");
+    }
+    own(|own| own.holds.retain(|it| it.address != address));
+    initialise(address, size_of::<libc::pthread_mutex_t>());
+    done(poke(address + TYPE, 4, kind as u32))
 }
 
 fn expect_free(what: &str, address: usize) {
@@ -106,11 +118,14 @@ fn take(address: usize, right: Right, limit: Limit) -> usize {
     if own(|own| own.cancel.is_asynchronous) {
         cancel::point();
     }
-    if operate(address, |word, site| {
-        word.take(right, limit.patience(), site)
-    })
-    .is_none()
-    {
+    let is_claim = right == Right::Write && peek(address + KIND, 4) == PREFERS_WRITERS;
+    let taken = limit.wait_for(address, || {
+        operate(address, |word, site| match limit {
+            Limit::Never if is_claim => Some(word.claim(site)),
+            _ => word.take(right, limit.patience(), site),
+        })
+    });
+    if taken.is_none() {
         return limit.reach(libc::EBUSY) as usize;
     }
     done(own(|own| {
@@ -132,8 +147,10 @@ pub(super) fn release(address: usize) -> Option<Hold> {
 
 /// Takes back a mutex after a wait.
 pub(super) fn retake(hold: Hold) {
-    operate(hold.address, |word, site| {
-        word.take(hold.right, Limit::Never.patience(), site)
+    standstill::waiting(hold.address, || {
+        operate(hold.address, |word, site| {
+            word.take(hold.right, Limit::Never.patience(), site)
+        })
     });
     own(|own| own.holds.push(hold));
 }

@@ -1,15 +1,10 @@
 //! Threads, their attributes and their keys.
 
-use std::ffi::c_void;
-
-use crate::gate::Call;
-use crate::image::Language;
 use crate::imports::args::{Import, clear, done, give, load, misuse, nothing, store};
-use crate::imports::cpp::is_alone;
-use crate::machine::words::operate;
+use crate::imports::cpp::{begin_once, end_once};
 use crate::machine::{self, threads};
-use crate::process::{cancel, current, life, own, own_openly, with};
-use Import::{Hook, Jump};
+use crate::process::{cancel, life, own, own_openly, with};
+use Import::Hook;
 
 /// The places of the fields in an attribute object.
 const IS_DETACHED: usize = 0;
@@ -17,7 +12,13 @@ const STACK_SIZE: usize = 8;
 
 pub(super) fn find(name: &str) -> Option<Import> {
     Some(
-        match name.trim_start_matches("__").strip_prefix("pthread_")? {
+        match name
+            .trim_start_matches("__")
+            .trim_start_matches("threadbare_")
+            .strip_prefix("pthread_")?
+        {
+            "once_begin" => Hook(|call| begin_once(call.args[0]).into()),
+            "once_end" => Hook(|call| end_once(call.args[0], call.int(1) != 0)),
             "create" => {
                 Hook(|call| create(call.args[0], call.args[1], (call.args[2], call.args[3])))
             }
@@ -25,7 +26,7 @@ pub(super) fn find(name: &str) -> Option<Import> {
             "detach" => Hook(|call| done(claim(call.args[0], "detaches"))),
             "self" => Hook(|_| me()),
             "equal" => Hook(|call| (call.args[0] == call.args[1]).into()),
-            "exit" => Jump(exit),
+            "exit" => Hook(|call| cancel::exit_thread(call.args[0])),
             "attr_init" => {
                 Hook(|call| done(clear(call.args[0], size_of::<libc::pthread_attr_t>())))
             }
@@ -51,6 +52,10 @@ pub(super) fn find(name: &str) -> Option<Import> {
             | "attr_setschedpolicy"
             | "attr_setschedparam"
             | "attr_getschedparam"
+            | "attr_getschedpolicy"
+            | "attr_getscope"
+            | "attr_getinheritsched"
+            | "getschedparam"
             | "attr_setinheritsched"
             | "attr_setguardsize"
             | "attr_setaffinity_np"
@@ -135,6 +140,11 @@ pub(super) fn join(handle: usize, result: usize, size: usize) -> usize {
     if handle == me() {
         return libc::EDEADLK as usize;
     }
+    // A joiner that is cancelled leaves the thread joinable.
+    let running = machine::with(|machine| machine.owner_of(handle));
+    if let Some(slot) = running.filter(|&slot| with(|it| !it.threads[slot].is_claimed)) {
+        cancel::await_end(Some(slot));
+    }
     let slot = claim(handle, "joins");
     life::join(slot);
     done(give(
@@ -144,41 +154,10 @@ pub(super) fn join(handle: usize, result: usize, size: usize) -> usize {
     ))
 }
 
-/// In C++ the stack is unwound, so that destructors run.
-pub(super) fn exit(call: &mut Call) -> usize {
-    const END_OF_STACK: i32 = 16;
-    extern "C" fn stop(_: i32, actions: i32, _: u64, _: *mut c_void, _: *mut c_void) -> i32 {
-        if actions & END_OF_STACK != 0 {
-            life::leave();
-        }
-        0
-    }
-    unsafe extern "C" {
-        fn _Unwind_ForcedUnwind();
-    }
-    if current() == 0 {
-        machine::with(|machine| machine.lend_frames());
-    }
-    if machine::with(|machine| machine.image.language) != Language::Cpp {
-        cancel::exit_thread(call.args[0]);
-    }
-    own_openly(|own| own.result = call.args[0]);
-    let exception = machine::with(|machine| machine.scratch(128));
-    call.args[..2].copy_from_slice(&[exception, stop as *const () as usize]);
-    _Unwind_ForcedUnwind as *const () as usize
-}
-
 pub(super) fn once(address: usize, function: usize) -> usize {
-    const NEW: u64 = 0;
-    const COMPLETE: u64 = 2;
-    if is_alone() {
-        if load(address, 4) as u64 == NEW {
-            store(address, 4, COMPLETE as usize);
-            threads::call(function, [0; 3]);
-        }
-    } else if operate(address, |word, site| word.begin_once(false, site)) == NEW {
+    if begin_once(address) {
         threads::call(function, [0; 3]);
-        operate(address, |word, site| word.finish_once(COMPLETE, site));
+        end_once(address, true);
     }
     0
 }

@@ -2,19 +2,18 @@
 
 use threadbare::internal::foreign::Word;
 
-use super::{DESTROYED, expect_usable, locks};
-use crate::imports::args::{Import, clear, done, fail_with, load, lossy, misuse, nothing, store};
+use super::{DESTROYED, INITIALISED, PROOF, expect_usable, initialise, locks};
+use crate::imports::args::{Import, done, fail_with, load, lossy, misuse, nothing, store};
 use crate::imports::time::Limit;
-use crate::layout::peek;
+use crate::layout::{peek, poke};
 use crate::machine::words::{object_at, operate, operate_and_leave};
 use crate::machine::{self, heap::allocate};
 use crate::process::cancel::{self, Wait};
-use crate::process::{current, with};
+use crate::process::{current, own, standstill, with};
 use Import::Hook;
 
-/// The place of a barrier's count, and of what says that a semaphore has been initialised.
+/// The place of a barrier's count, and of the permits that a semaphore had at first.
 const MARK: usize = 8;
-const INITIALISED: usize = 0x5e3a;
 
 pub(super) fn find(name: &str) -> Option<Import> {
     Some(match name.trim_start_matches("pthread_") {
@@ -36,8 +35,8 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "barrier_init" => Hook(|call| match call.int(2) {
             ..=0 => libc::EINVAL as usize,
             places => done((
-                store(call.args[0], 4, 0),
-                store(call.args[0] + MARK, 4, places as usize),
+                initialise(call.args[0], size_of::<libc::pthread_barrier_t>()),
+                poke(call.args[0] + MARK, 4, places as u32),
             )),
         }),
         "barrier_destroy" => Hook(|call| {
@@ -52,7 +51,10 @@ pub(super) fn find(name: &str) -> Option<Import> {
         }),
         "barrier_wait" => Hook(|call| {
             let places = places(call.args[0]);
-            let arrival = operate_and_leave(call.args[0], |word, _| word.arrive(places));
+            own(|own| own.has_signalled = true);
+            let arrival = standstill::waiting(call.args[0], || {
+                operate_and_leave(call.args[0], |word, _| word.arrive(places))
+            });
             usize::from(arrival.is_leader()).wrapping_neg()
         }),
 
@@ -64,6 +66,11 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "sem_clockwait" => Hook(|call| take_permit(call.args[0], Limit::until(call.args[2]))),
         "sem_post" => Hook(|call| {
             expect_semaphore(call.args[0]);
+            own(|own| own.has_signalled = true);
+            with(|process| {
+                let permits = process.threads.iter_mut().map(|it| &mut it.permits);
+                permits.for_each(|it| it.retain(|&address| address != call.args[0]));
+            });
             done(operate(call.args[0], Word::sem_post))
         }),
         "sem_getvalue" => Hook(|call| {
@@ -86,7 +93,7 @@ fn destroy(address: usize) -> usize {
 }
 
 pub(super) fn init_condition(address: usize) -> usize {
-    done(clear(address, size_of::<libc::pthread_cond_t>()))
+    done(initialise(address, size_of::<libc::pthread_cond_t>()))
 }
 
 pub(super) fn destroy_condition(address: usize) -> usize {
@@ -99,6 +106,7 @@ pub(super) fn destroy_condition(address: usize) -> usize {
 
 pub(super) fn notify(address: usize, all: bool) -> usize {
     expect_usable("condition variable", address, MARK);
+    own(|own| own.has_signalled = true);
     done(operate_and_leave(address, |word, site| {
         word.notify(all, site)
     }))
@@ -119,6 +127,7 @@ pub(super) fn wait(address: usize, mutex: usize, limit: Limit) -> usize {
         let unlock = |sleeps| {
             machine::rejoin();
             hold.set(locks::release(mutex));
+            own(|own| own.awaited = (sleeps && !is_timed).then_some(address));
             if sleeps && is_cancellable {
                 cancel::set_wait(slot, Some(Wait::Condition(word)), site);
             }
@@ -155,29 +164,33 @@ fn init_semaphore(address: usize, permits: i32) -> usize {
     if permits < 0 {
         return fail_with(libc::EINVAL);
     }
-    store(address, 4, permits as usize);
-    done(store(address + MARK, 4, INITIALISED))
+    initialise(address, size_of::<libc::sem_t>());
+    poke(address, 4, permits as u32);
+    done(poke(address + MARK, 4, permits as u32))
 }
 
 fn expect_semaphore(address: usize) {
     expect_usable("semaphore", address, MARK);
-    if peek(address + MARK, 4) as usize != INITIALISED {
+    if peek(address + PROOF, 4) as usize != INITIALISED {
         misuse("the semaphore has not been initialised");
     }
 }
 
 fn take_permit(address: usize, limit: Limit) -> usize {
     expect_semaphore(address);
-    let slot = Some(current()).filter(|_| cancel::is_possible() && !matches!(limit, Limit::Try));
-    let has_permit = operate(address, |word, site| {
-        slot.inspect(|&slot| cancel::set_wait(slot, Some(Wait::Semaphore(word)), site));
-        word.sem_wait(slot, limit.patience(), site)
+    let is_cancellable = cancel::is_possible() && !matches!(limit, Limit::Try);
+    // A wait that never ends is a use of the semaphore too.
+    operate_and_leave(address, |_, _| {});
+    let has_permit = limit.wait_for(address, || {
+        operate(address, |word, site| {
+            cancel::take_permit(word, is_cancellable, limit.patience(), site)
+        })
     });
-    if let Some(slot) = slot {
-        machine::step(|site| cancel::set_wait(slot, None, site));
-        if !has_permit {
-            cancel::point();
-        }
+    if has_permit && peek(address + MARK, 4) == 1 {
+        own(|own| own.permits.push(address));
+    }
+    if is_cancellable {
+        cancel::end_wait(has_permit);
     }
     if has_permit {
         0
