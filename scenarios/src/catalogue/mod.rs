@@ -19,6 +19,7 @@ mod barriers;
 pub mod caches;
 mod condvars;
 mod deadlock;
+mod in_c;
 mod interrupts;
 mod kit;
 mod lock_free;
