@@ -1,5 +1,7 @@
 //! The command, run as a user runs it.
 
+#[cfg(all(target_os = "linux", target_arch = "x86_64", target_env = "gnu"))]
+mod c;
 mod check;
 mod help;
 mod lesson;

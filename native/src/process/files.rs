@@ -143,7 +143,10 @@ pub(crate) fn open(path: &str, flags: c_int) -> Result<c_int, c_int> {
         None if !has(libc::O_CREAT) => Err(libc::ENOENT),
         Some(_) if has(libc::O_CREAT) && has(libc::O_EXCL) => Err(libc::EEXIST),
         Some(_) if !has(libc::O_TRUNC) => Ok(()),
-        _ => Ok(file.bytes = Some(Bytes::default())),
+        _ => {
+            file.bytes = Some(Bytes::default());
+            Ok(())
+        }
     })?;
     if writes {
         warn(format!("what the program writes to {path} was not saved"));
@@ -213,7 +216,11 @@ pub(crate) fn write(descriptor: c_int, new: &[u8]) -> Option<usize> {
 pub(crate) fn seek(descriptor: c_int, offset: isize, whence: c_int) -> Option<usize> {
     let (size, position) = extent(descriptor)?;
     let position = ([0, position, size].get(whence as usize)?).checked_add_signed(offset)?;
-    with(|process| Some(process.files.parts(descriptor)?.0.position = position))?;
+    with(|it| {
+        it.files
+            .parts(descriptor)
+            .map(|(open, _)| open.position = position)
+    })?;
     Some(position)
 }
 
