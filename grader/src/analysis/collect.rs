@@ -382,7 +382,9 @@ impl<'a> Collector<'a> {
             function.set_time_limit_aside();
         }
         let makers = program.types.iter().flat_map(|def| &def.functions);
-        let makers = makers.filter(|function| function.receiver == Receiver::None);
+        let splits =
+            |it: &Function| !it.receiver.is_shared() && it.returns.core().0.parts().len() == 2;
+        let makers = makers.filter(|it| it.receiver == Receiver::None || splits(it));
         let ends = makers.flat_map(|maker| maker.returns.core().0.parts());
         let ends = Vec::from_iter(ends.map(|end| end.name().to_owned()));
         for def in &mut program.types {

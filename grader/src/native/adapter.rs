@@ -82,6 +82,12 @@ fn thread_count<'a>(all: &'a Declarations, shape: &Shape<'_>) -> Option<&'a Stri
         .filter(|_| shape.kind == Kind::Barrier)
 }
 
+/// Whether its name says that it is a semaphore with one permit at most.
+fn is_binary(shape: &Shape<'_>) -> bool {
+    let name = shape.subject.name().unwrap_or("");
+    shape.kind == Kind::Semaphore && has(name, &["binary", "binsem", "bsem"])
+}
+
 impl Writer<'_> {
     /// The class of `shape`, with a number or an `int` for each parameter of its template.
     fn class(&self, shape: &Shape<'_>) -> String {
@@ -174,6 +180,7 @@ impl Writer<'_> {
                             || it.name == "n";
                     (if is_count { "4" } else { "0" }).to_owned()
                 }
+                _ if is_binary(shape) => "1".to_owned(),
                 Kind::Stack => ROOM.to_string(),
                 Kind::Queue => "0".to_owned(),
                 _ if size.is_some_and(|size| std::ptr::eq(size, it)) => "first".to_owned(),
@@ -557,7 +564,8 @@ impl Writer<'_> {
                         "THREADBARE_ANY(threadbare_task)".to_owned()
                     }
                     base if base == "()" || function.generics.iter().any(|it| it == base) => {
-                        "[first] { threadbare_task((void *)first); }".to_owned()
+                        let result = if base == "()" { "return 0;" } else { "" };
+                        format!("[first] {{ threadbare_task((void *)first); {result} }}")
                     }
                     "void" => "(void *)first".to_owned(),
                     _ => self.filler(it, "0"),
@@ -701,6 +709,10 @@ impl Adapter {
                     || has(shape.subject.name().unwrap_or(""), &["unbounded"]) =>
             {
                 adapter.set("may-be-unbounded", "")
+            }
+            _ if is_binary(shape) => {
+                adapter.set("own-permits", "");
+                adapter.set("binary", "");
             }
             Kind::Semaphore if !by_argument => adapter.set("own-permits", ""),
             Kind::Barrier | Kind::Latch if !is_sized && !adapter.code.contains("second >> 1") => {

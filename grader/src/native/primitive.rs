@@ -10,7 +10,25 @@ use super::tokens::{self, Token};
 use super::workshop::{Workshop, unbuilt};
 use crate::analysis::rules::fits;
 use crate::grade::{Cause, Refusal};
+use crate::language::Language;
 use crate::{Grade, Halt, Kind, Verifier};
+
+/// What a C++ header may count on its user to have included.
+const USUAL_HEADERS: [&str; 13] = [
+    "atomic",
+    "condition_variable",
+    "deque",
+    "functional",
+    "future",
+    "list",
+    "memory",
+    "mutex",
+    "optional",
+    "queue",
+    "stdexcept",
+    "thread",
+    "vector",
+];
 
 /// Writes `files` out, and reads what the one called `name` declares.
 pub(super) fn understand(
@@ -105,7 +123,15 @@ pub(crate) fn contract(verifier: &Verifier, path: &Path, grade: &mut Grade) -> R
             .trial(library, adapter.settings.clone())?
             .run_contract(verifier, shape.kind, name, path, grade)
     };
-    let first = build(&adapter.code)?;
+    let mut first = build(&adapter.code)?;
+    let is_header = Language::of(path) == Some(Language::Header);
+    if is_header && first.as_ref().is_err_and(|said| said.contains("'std'")) {
+        let includes = String::from_iter(USUAL_HEADERS.map(|it| format!("#include <{it}>\n")));
+        workshop.write(&main.name, &format!("{includes}#line 1\n{}", main.built))?;
+        first = build(&adapter.code)?;
+        let note = "it builds only after headers of `std` that it does not include";
+        grade.notes.extend(first.is_ok().then(|| note.to_owned()));
+    }
     match first.as_ref().map(|library| run(library, grade)) {
         // It does not build or link as it is, which may be no fault of the primitive's.
         Err(_) | Ok(Err(Halt::Refused(_)))

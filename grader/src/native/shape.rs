@@ -139,6 +139,8 @@ struct Family<'a> {
     subject: Subject,
     members: Vec<&'a Function>,
     noise: BTreeSet<String>,
+    /// The words that all their names begin with.
+    prefix: Vec<String>,
     wishes: Wishes<'a>,
 }
 
@@ -152,17 +154,11 @@ impl<'a> Family<'a> {
                 .chain(words(wishes.stem)),
         );
         let names = Vec::from_iter(members.iter().map(|it| words(&it.name)));
-        if let [first, others @ ..] = &names[..] {
-            let is_shared =
-                |(at, word): &(usize, &String)| others.iter().all(|it| it.get(*at) == Some(word));
-            noise.extend(
-                first
-                    .iter()
-                    .enumerate()
-                    .take_while(is_shared)
-                    .map(|it| it.1.clone()),
-            );
+        let mut prefix = names.first().cloned().unwrap_or_default();
+        while !names.iter().all(|it| it.starts_with(&prefix)) {
+            prefix.pop();
         }
+        noise.extend(prefix.iter().cloned());
         noise.retain(|word| {
             ![
                 "read",
@@ -181,6 +177,7 @@ impl<'a> Family<'a> {
             subject,
             members,
             noise,
+            prefix,
             wishes,
         }
     }
@@ -188,6 +185,10 @@ impl<'a> Family<'a> {
     /// How well `name` spells one of `role`: the lower the better.
     fn rank(&self, name: &str, role: Role, is_try: bool) -> Option<(usize, usize)> {
         let mut all = words(name);
+        // A long one may have an operation's name in it, as `read_write_lock` does.
+        if (2..all.len()).contains(&self.prefix.len()) {
+            all.drain(..self.prefix.len());
+        }
         if let Some(at) = all.iter().position(|it| {
             it.starts_with("try") || ["nowait", "nonblocking", "nb"].contains(&it.as_str())
         }) {
@@ -260,6 +261,7 @@ impl<'a> Family<'a> {
         };
         let fitting = members
             .filter(is_free)
+            .filter(|it| it.class.as_deref() != Some(it.name.trim_start_matches('~')))
             .filter(|it| fits(it, &self.subject.others(it)));
         let ranked = fitting.filter_map(|it| {
             Some((
