@@ -25,13 +25,16 @@ pub(crate) use rerun::{Replayed, replay, token, try_saved};
 
 use crate::graph::{Event, Tid};
 use crate::replay::{Marks, Origin, Token, hash};
-use crate::report::{Failure, Switch, Symptom};
+use crate::report::{Failure, Sentence, Span, Switch, Symptom};
 use crate::runtime::{Crash, Fault, Program, Round, Runtime, Settings, World};
 use crate::search::{Bounded, Budget, Follow, Halt, Schedule, Walk, exhaustive, refining};
 use lab::{Known, Lab};
 use names::Names;
 use record::Record;
 use repair::Repair;
+
+const HIDDEN_PREEMPTIONS: &str =
+    "The count below is the bound at which a search finds this, and is more than the trace shows.";
 
 /// The check that a failure belongs to.
 #[derive(Clone)]
@@ -192,6 +195,11 @@ fn describe(case: &Case<'_>, record: &Record, lab: &mut Lab<'_>) -> Failure {
     trace.waits = diagnosis.waits(record, &names, &row_of);
 
     let hidden = lab.ask(|bench| Some(bench.known.hidden_preemptions));
+    let mut explanation = diagnosis.sentences(&row_of);
+    if hidden > 0 {
+        let spans = vec![Span::Text(HIDDEN_PREEMPTIONS.to_owned())];
+        explanation.push(Sentence { spans });
+    }
     let marks = Marks::of(&step_hashes(record).0);
     let mut token = Token::new(case.origin, &case.settings, record.schedule.clone(), marks);
     token.answers = lab.answers();
@@ -199,7 +207,7 @@ fn describe(case: &Case<'_>, record: &Record, lab: &mut Lab<'_>) -> Failure {
     Failure {
         symptom: symptom_of(fault),
         cause: diagnosis.cause,
-        explanation: diagnosis.sentences(&row_of),
+        explanation,
         summary: diagnosis.summary,
         message: diagnosis.message,
         location: diagnosis.location,

@@ -61,7 +61,7 @@ impl Inquiry<'_, '_> {
         match change {
             Change::Overtake { act, thread, later } => {
                 let other = self.names.thread(thread);
-                sentence.extend(later.map_or(say!["{other} runs"], |later| {
+                sentence.extend(later.map_or(say!["{other} takes its next step"], |later| {
                     [self.step(later), say![" comes"]].concat()
                 }));
                 self.say([sentence, say![" before "], self.step(act), say!["."]].concat());

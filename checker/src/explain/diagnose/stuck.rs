@@ -187,7 +187,7 @@ impl Inquiry<'_, '_> {
         }
         if finished.is_some() {
             self.say(say![
-                "This is no cycle: every other thread has ended, or only waits for one to end."
+                "This is no cycle: apart from what waits there, each thread has ended or is in a join."
             ]);
         }
         let watches_clock = |one: &Stuck| {
