@@ -10,6 +10,21 @@ pub(crate) static mut HOST_SP: usize = 0;
 /// The highest frame that has returned since the last call of the runtime.
 static mut POPPED: usize = 0;
 
+/// The end of the part of the running thread's stack whose accesses the runtime need not see.
+static mut PRIVATE_END: usize = 0;
+
+#[inline(always)]
+pub(crate) fn private_end() -> usize {
+    // SAFETY: one OS thread runs the program.
+    unsafe { PRIVATE_END }
+}
+
+#[inline(always)]
+pub(crate) fn set_private_end(end: usize) {
+    // SAFETY: as above.
+    unsafe { PRIVATE_END = end };
+}
+
 /// Where a thread is in the program.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C)]
@@ -76,6 +91,34 @@ pub(crate) unsafe extern "C" fn enter() {
         "ret",
         host_sp = sym HOST_SP,
         dispatch = sym DISPATCH,
+    )
+}
+
+/// As [`enter`], for a plain access. It returns at once if that is to a private part of the stack.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn access() {
+    naked_asm!(
+        "cmp rdi, [rip + {end}]; jae {enter}",
+        "cmp rdi, rsp; jb {enter}",
+        "ret",
+        end = sym PRIVATE_END,
+        enter = sym enter,
+    )
+}
+
+/// As [`access`], for `memcpy`, which it leaves to the C library if both sides are private.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn copy() {
+    naked_asm!(
+        ".irp r, rdi, rsi",
+        "cmp \\r, rsp; jb {enter}",
+        "mov r10, [rip + {end}]; sub r10, \\r; jb {enter}",
+        "cmp r10, rdx; jb {enter}",
+        ".endr",
+        "jmp [rip + {memmove}@GOTPCREL]",
+        end = sym PRIVATE_END,
+        enter = sym enter,
+        memmove = sym libc::memmove,
     )
 }
 

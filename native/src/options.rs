@@ -1,6 +1,7 @@
 //! What a user can say about a program, beside the engine's settings.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 /// How a program is run.
 #[derive(Clone, Debug, Default)]
@@ -13,8 +14,11 @@ pub struct Options {
     pub allows_races: bool,
     /// Places, as `FILE:LINE` or `FILE`, whose reads are not checked for races.
     pub allowed_races: Vec<String>,
-    /// Whether every operation on the counts of an `Arc` or a `shared_ptr` is an event.
-    pub keeps_counts: bool,
+    /// Whether every operation on the counts of an `Arc` or a `shared_ptr` is an event, and every
+    /// access to a stack is recorded.
+    pub takes_no_shortcuts: bool,
+    /// The longest that a thread is held up for at a time, if not a day.
+    pub stall: Option<Duration>,
     /// Whether a block that is neither freed nor reachable at the end is a failure.
     pub checks_leaks: bool,
     /// Whether every order of printing is explored, and the outputs are kept.
@@ -24,4 +28,10 @@ pub struct Options {
     pub may_lack_arguments: bool,
     /// Reports give paths relative to this folder.
     pub root: PathBuf,
+}
+
+impl Options {
+    pub(crate) fn stall(&self) -> Duration {
+        self.stall.unwrap_or(Duration::from_secs(24 * 3600))
+    }
 }

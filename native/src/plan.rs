@@ -66,7 +66,9 @@ impl Plan {
         let outlook = *outlook.lock().unwrap_or_else(PoisonError::into_inner);
         let needed = outlook.and_then(|it| it.remaining?.checked_add(it.elapsed));
         let full = self.time.mul_f64(FULL);
-        if is_out_of_time(&report) && needed.map_or(self.uses_all, |it| it < full) {
+        if is_out_of_time(&report)
+            && needed.map_or(self.uses_all && report.executions > 0, |it| it < full)
+        {
             report = check(&limited(SHORT, full))?;
         }
         if !is_out_of_time(&report) && !matches!(report.verdict, Verdict::NoBugFound) {
@@ -83,15 +85,15 @@ impl Plan {
                 depth: 3,
             },
         );
-        // A search that has had to cut its runs has sampled short ones already.
+        // A search that has had to cut its runs has sampled short ones already, and long ones may end.
         let searches = match is_out_of_time(&report) {
-            true => [(random, SHORT), (pct, SHORT)],
-            false => [(random, LONG), (pct, LONG)],
+            true => [(random, SHORT / 10), (pct, SHORT)],
+            false => [(Strategy::Exhaustive, LONG), (random, LONG)],
         };
         let mut notes = Vec::new();
         for (strategy, steps) in searches {
             let sampled = check(&limited(steps, time / 2).strategy(strategy))?;
-            if !sampled.passed() && !is_out_of_time(&sampled) {
+            if !is_out_of_time(&sampled) && !matches!(sampled.verdict, Verdict::NoBugFound) {
                 return Ok(sampled);
             }
             report.executions += sampled.executions;

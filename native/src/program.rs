@@ -6,7 +6,7 @@ use std::path::Path;
 use std::thread::ThreadId;
 
 use threadbare::internal::{self, Dialect, foreign};
-use threadbare::model::{AssumptionKind, Builder, Reason, Report, Verdict};
+use threadbare::model::{AssumptionKind, Builder, Reason, Report, Symptom, Verdict};
 
 use crate::image::{Image, Language};
 use crate::imports::{self, Imports};
@@ -120,8 +120,10 @@ impl Program {
             report.verdict = Verdict::NoBugFound;
         }
         let is_wanted = |it: &Caveat| report.failure().is_none() || *it == Caveat::Races;
-        let warnings = Vec::from_iter(caveats.into_iter().filter(is_wanted).map(warning));
+        let mut warnings = Vec::from_iter(caveats.into_iter().filter(is_wanted).map(warning));
+        warnings.dedup();
         report.warnings.extend(warnings);
+        report.warnings.extend(timing_advice(&report));
         report
     }
 
@@ -273,6 +275,29 @@ fn librarys_bytes(image: &Image) -> Box<[u8]> {
     masks.into()
 }
 
+/// What to say of a failed assertion that may be about time.
+fn timing_advice(report: &Report) -> Option<String> {
+    let failure = report
+        .failure()
+        .filter(|it| it.symptom == Symptom::Assertion)?;
+    let has = |words: &str| {
+        failure
+            .trace
+            .steps
+            .iter()
+            .any(|step| step.text.contains(words))
+    };
+    let advice = if has("timed out") || has("a long time has passed") {
+        "in this execution a thread is held up until a time has run out. If the test counts on that not \
+         happening, say how long a thread can be held up, as with --stall 100ms"
+    } else if process::with(|process| process.has_slept) {
+        "the program sleeps, and a sleep orders nothing: another thread can be slower still"
+    } else {
+        return None;
+    };
+    Some(advice.to_owned())
+}
+
 fn warning(caveat: Caveat) -> String {
     match caveat {
         Caveat::Reuse => {
@@ -284,6 +309,10 @@ fn warning(caveat: Caveat) -> String {
                           taken for relaxed atomics"
             .to_owned(),
         Caveat::Race(place) => format!("the reads at {place} were not checked for races"),
+        Caveat::Fence(site) => format!(
+            "the SeqCst update before the compiler fence at {} was taken for a fence, as on x86",
+            debug::short_place(site)
+        ),
         Caveat::Other(warning) => warning,
     }
 }

@@ -30,6 +30,11 @@ impl Ruling {
     pub fn deadlock() -> Self {
         Self(Some(super::Fault::Deadlock.into()))
     }
+
+    /// The search is to start again, with the shortcut `key` ruled out.
+    pub fn refine(key: u32) -> Self {
+        Self(Some(Ending::Refine(key)))
+    }
 }
 
 /// What the engine asks of such a runtime.

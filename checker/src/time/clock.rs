@@ -54,14 +54,20 @@ impl Marks {
 }
 
 #[track_caller]
-pub(crate) fn read() -> Duration {
+pub(super) fn read() -> Duration {
+    read_or_leap(YEAR)
+}
+
+/// Reads the clock, which may first leap by so much.
+#[track_caller]
+pub(crate) fn read_or_leap(leap: Duration) -> Duration {
     let draw = Op::new(Kind::Choice, &READ, Site::caller()).with(2, 0);
     // Once the run has stopped nothing is drawn, and a destructor must not wait for its deadline.
     let leaps = runtime::perform(&draw, ObjectId::NONE).value == 1
         || runtime::inspect(|world| world.is_closing());
     let marks = runtime::local::<Marks>();
     let before = marks.time();
-    let time = before.unwrap_or(START) + YEAR * u32::from(leaps);
+    let time = before.unwrap_or(START) + leap.min(YEAR) * u32::from(leaps);
     if before != Some(time) {
         marks.set(time);
     }

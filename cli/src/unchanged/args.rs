@@ -23,9 +23,13 @@ pub(crate) struct Common {
     /// Fail if a block is left that nothing points to
     #[arg(long)]
     pub(super) leaks: bool,
-    /// Explore every order of the clones and drops of an Arc or a shared_ptr
+    /// The longest that a thread can be held up. A longer timeout expires only if nothing else can
+    /// happen [default: 24h]
+    #[arg(long, value_name = "TIME", value_parser = crate::search::duration)]
+    pub(super) stall: Option<std::time::Duration>,
+    /// Explore every order of the clones and drops of an Arc, and record every access to a stack
     #[arg(long)]
-    pub(super) keep_counts: bool,
+    pub(super) no_shortcuts: bool,
     #[command(flatten)]
     pub(super) search: Search,
     /// Explore only share K of N; `threadbare merge` adds the shares up

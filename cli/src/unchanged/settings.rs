@@ -26,7 +26,8 @@ impl Common {
         Options {
             allows_races: self.allow_races,
             allowed_races: self.allow_race.clone(),
-            keeps_counts: self.keep_counts,
+            takes_no_shortcuts: self.no_shortcuts,
+            stall: self.stall,
             checks_leaks: self.leaks,
             root,
             ..Options::default()
@@ -38,7 +39,7 @@ impl Common {
         let switches = [
             (self.allow_races, "--allow-races"),
             (self.leaks, "--leaks"),
-            (self.keep_counts, "--keep-counts"),
+            (self.no_shortcuts, "--no-shortcuts"),
         ];
         let switches = switches
             .into_iter()
@@ -50,6 +51,7 @@ impl Common {
             .map(|it| format!("--allow-race {}", quoted(it)));
         switches
             .chain(places)
+            .chain(self.stall.map(|it| format!("--stall {}", it.as_secs_f64())))
             .chain(["--replay {token}".to_owned()])
             .collect()
     }

@@ -12,6 +12,8 @@ mod replay;
 mod reports;
 mod scale;
 mod tables;
+#[cfg(native)]
+mod unchanged_rust;
 mod verify;
 
 use std::process::Command;

@@ -83,3 +83,10 @@ pub(crate) fn has_result(address: usize) -> bool {
 pub(crate) fn function_name(address: usize) -> Option<String> {
     index().function_name(address).map(str::to_owned)
 }
+
+/// `file:line`, where a dependency's file is given from its package on.
+pub(crate) fn short_place(site: threadbare::internal::Site) -> String {
+    let in_registry = site.file().split_once("/registry/src/");
+    let file = in_registry.and_then(|it| it.1.split_once('/'));
+    format!("{}:{}", file.map_or(site.file(), |it| it.1), site.line())
+}

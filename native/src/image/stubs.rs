@@ -1,6 +1,5 @@
 //! The few instructions that lead from the program to the runtime.
 
-use crate::gate;
 use crate::layout::{self, BASE};
 
 pub(super) const ROOM: usize = 1 << 20;
@@ -10,10 +9,8 @@ const SIZE: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Target {
     Address(usize),
-    /// The runtime answers it, and knows it by this number.
-    Hook(u32),
-    /// The runtime sees it first, and says where it is to go on.
-    Preface(u32),
+    /// The runtime knows it by this number, and it comes in through this [gate](crate::gate).
+    Gate(u32, unsafe extern "C" fn()),
 }
 
 #[derive(Debug, Default)]
@@ -25,8 +22,7 @@ impl Stubs {
     pub(super) fn address(&mut self, target: Target) -> usize {
         match target {
             Target::Address(address) => address,
-            Target::Hook(number) => self.add(number, gate::enter as *const () as usize),
-            Target::Preface(number) => self.add(number, gate::preface as *const () as usize),
+            Target::Gate(number, gate) => self.add(number, gate as usize),
         }
     }
 

@@ -11,6 +11,8 @@ pub(super) enum Import {
     Hook(Handler),
     /// As a hook, for a function whose arguments may be floats.
     Answered(Handler),
+    /// As `Hook`, through a gate that may answer by itself.
+    Through(unsafe extern "C" fn(), Handler),
     /// The runtime says which function is to run in its place.
     Jump(Handler),
     /// The runtime sees it first, and then the system's function of that name runs.

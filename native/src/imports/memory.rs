@@ -73,7 +73,7 @@ pub(super) fn duplicate(text: &[u8]) -> usize {
     block
 }
 
-fn copy(to: usize, from: usize, size: usize) -> usize {
+pub(super) fn copy(to: usize, from: usize, size: usize) -> usize {
     touch_range(from, size, Kind::Read);
     touch_range(to, size, Kind::Write);
     layout::copy(from, to, size);

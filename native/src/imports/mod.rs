@@ -52,7 +52,11 @@ fn act(call: &mut Call) -> usize {
     process::with(|process| process.calls += 1);
     // SAFETY: it was set before the program first ran.
     match &unsafe { ACTIONS }[call.import] {
-        Action::Answer(handler) => handler(call),
+        Action::Answer(handler) => {
+            let answer = handler(call);
+            process::timeouts::end_wait();
+            answer
+        }
         Action::Return(handler) => {
             call.args[0] = handler(call);
             gate::identity as *const () as usize
@@ -96,12 +100,14 @@ impl Imports {
 
     fn bind(&mut self, import: Import, name: &str) -> Option<Target> {
         Some(match import {
-            Import::Hook(handler) => Target::Hook(self.add(Action::Answer(handler))),
-            Import::Answered(handler) => Target::Preface(self.add(Action::Return(handler))),
-            Import::Jump(handler) => Target::Preface(self.add(Action::Answer(handler))),
-            Import::Watched(watcher) => {
-                Target::Preface(self.add(Action::Watch(watcher, in_system(name)?.0)))
-            }
+            Import::Hook(handler) => Target::Gate(self.add(Action::Answer(handler)), gate::enter),
+            Import::Through(gate, handler) => Target::Gate(self.add(Action::Answer(handler)), gate),
+            Import::Jump(handler) => Target::Gate(self.add(Action::Answer(handler)), gate::preface),
+            Import::Watched(watcher) => Target::Gate(
+                self.add(Action::Watch(watcher, in_system(name)?.0)),
+                gate::preface,
+            ),
+Import::Answered(handler) => Target::Gate(self.add(Action::Return(handler)), gate::preface),
             Import::Direct => Target::Address(in_system(name)?.0),
             Import::Address(address) => Target::Address(address),
         })
@@ -143,7 +149,7 @@ impl Linker for Imports {
                 format!("the call of `{name}`")
             }
         };
-        Target::Hook(self.add(Action::Refuse(what)))
+        Target::Gate(self.add(Action::Refuse(what)), gate::enter)
     }
 
     fn replacement(&mut self, function: &Symbol, symbols: &Symbols) -> Option<Target> {

@@ -48,6 +48,12 @@ fn left(slot: usize, site: threadbare::internal::Site) -> Word {
     })
 }
 
+/// Whether a wait of so many nanoseconds can time out.
+fn is_timed(nanoseconds: usize) -> bool {
+    nanoseconds != FOREVER
+        && process::timeouts::can_expire(Duration::from_nanos(nanoseconds as u64))
+}
+
 /// Says that a wait of so many nanoseconds has been in vain.
 fn pass(nanoseconds: usize) {
     foreign::pass(Duration::from_nanos(nanoseconds as u64));
@@ -110,7 +116,7 @@ fn threads(name: &str) -> Option<Handler> {
             with(|process| process.scopes[call.args[0]]) as usize
         },
         "park" => |call| {
-            let is_timed = call.args[0] != FOREVER;
+            let is_timed = is_timed(call.args[0]);
             done((!step(|_| foreign::park(is_timed)) && is_timed).then(|| pass(call.args[0])))
         },
         "unpark" => |call| {
@@ -176,6 +182,7 @@ fn locks(name: &str) -> Option<Handler> {
 fn wait(call: &mut Call) -> usize {
     let [condvar, mutex, time, ..] = call.args;
     let (lock, mut state) = (machine::words::object_at(mutex).object, 0);
+    let is_timed = is_timed(time);
     let timed_out = operate_and_leave(condvar, |word, site| {
         let unlock = |_| {
             machine::rejoin();
@@ -185,7 +192,7 @@ fn wait(call: &mut Call) -> usize {
             machine::rejoin();
             state = take(mutex, Right::Lock, Patience::Endless);
         };
-        word.wait(lock, time != FOREVER, site, unlock, relock)
+        word.wait(lock, is_timed, site, unlock, relock)
     });
     if timed_out {
         pass(time);
@@ -214,10 +221,10 @@ fn channels(name: &str) -> Option<Handler> {
             Err(TrySendError::Disconnected(_)) => NEVER,
         },
         "recv" => |call| {
-            let patience = match (call.flag(1), call.args[2]) {
-                (false, _) => Patience::None,
-                (true, FOREVER) => Patience::Endless,
-                (true, _) => Patience::Timed,
+            let patience = match call.flag(1) {
+                false => Patience::None,
+                true if is_timed(call.args[2]) => Patience::Timed,
+                true => Patience::Endless,
             };
             match on_channel(call, |channel| channel.recv(patience)) {
                 Ok(message) => message,

@@ -156,7 +156,7 @@ fn futex(call: &Call) -> usize {
         libc::FUTEX_WAIT | libc::FUTEX_WAIT_BITSET if timeout == 0 => {
             wait(address, value, Limit::Never)
         }
-        libc::FUTEX_WAIT => wait(address, value, Limit::For(time::timespec(timeout))),
+        libc::FUTEX_WAIT => wait(address, value, Limit::after(time::timespec(timeout))),
         libc::FUTEX_WAIT_BITSET => wait(address, value, Limit::until(timeout)),
         libc::FUTEX_WAKE | libc::FUTEX_WAKE_BITSET => wake(address, value),
         _ => refuse(&format!("the futex operation number {operation}")),

@@ -6,7 +6,7 @@ use threadbare::internal::foreign::{self, Patience};
 
 use super::args::{Import, clear, done, give, load, refuse, store};
 use crate::machine::{self, step};
-use crate::process::{cancel, life, own, own_openly, standstill, with};
+use crate::process::{cancel, life, own, own_openly, standstill, timeouts, with};
 
 /// Every clock starts here, in September 2001.
 const EPOCH: Duration = Duration::from_secs(1_000_000_000);
@@ -47,7 +47,8 @@ pub(super) fn find(name: &str) -> Option<Import> {
 }
 
 fn now() -> Duration {
-    let now = EPOCH + step(|_| foreign::now());
+    let leap = machine::with(|machine| machine.options.stall());
+    let now = EPOCH + step(|_| foreign::now(leap));
     own(|own| own.now = now);
     now
 }
@@ -91,8 +92,16 @@ pub(super) enum Limit {
 }
 
 impl Limit {
+    pub(super) fn after(time: Duration) -> Self {
+        if timeouts::can_expire(time) {
+            Self::For(time)
+        } else {
+            Self::Never
+        }
+    }
+
     pub(super) fn until(deadline: usize) -> Self {
-        Self::For(time_left(deadline))
+        Self::after(time_left(deadline))
     }
 
     pub(super) fn patience(self) -> Patience {
@@ -123,6 +132,7 @@ impl Limit {
 
 pub(super) fn sleep(time: Duration) -> usize {
     cancel::point();
+    with(|process| process.has_slept = true);
     // Two sleeps with nothing between them, and the same stack, will be followed by another.
     let (number, (last, hash)) = (with(|it| it.calls), own_openly(|own| own.last_sleep));
     let now = (last + 1 == number).then(|| machine::with(|it| it.thread().stack.hash()));

@@ -5,14 +5,15 @@ use threadbare::internal::foreign::{Change, Order};
 use super::args::{Import, done, nothing, refuse};
 use crate::gate::{self, Call};
 use crate::layout::{peek_wide, poke};
-use crate::machine::words::{Atomic, atomic, fence};
+use crate::machine::words::{Atomic, atomic, compiler_fence, fence};
 use crate::machine::{self, Kind, touch, touch_range};
 use crate::process::own;
 use Import::Hook;
 
 pub(super) fn find(name: &str) -> Option<Import> {
     Some(match name {
-        "__tsan_init" | "__tsan_func_entry" | "__tsan_atomic_signal_fence" => nothing(),
+        "__tsan_init" | "__tsan_func_entry" => nothing(),
+        "__tsan_atomic_signal_fence" => Hook(|call| done(compiler_fence(order(call.args[0])))),
         "__tsan_ignore_thread_begin" | "__tsan_ignore_thread_end" => nothing(),
         "__tsan_func_exit" => Import::Address(gate::function_exit as *const () as usize),
         "__tsan_read_range" => {
@@ -21,6 +22,9 @@ pub(super) fn find(name: &str) -> Option<Import> {
         "__tsan_write_range" => {
             Hook(|call| done(touch_range(call.args[0], call.args[1], Kind::Write)))
         }
+        "__tsan_memcpy" | "__tsan_memmove" => Import::Through(gate::copy, |call| {
+            super::memory::copy(call.args[0], call.args[1], call.args[2])
+        }),
         "__tsan_vptr_read" => Hook(read::<8>),
         "__tsan_vptr_update" => {
             Hook(
@@ -52,8 +56,8 @@ fn sized(name: &str) -> Option<Import> {
         ($($size:literal $bits:literal),*) => {
             match name.trim_start_matches("unaligned_").trim_start_matches("volatile_") {
                 $(
-                    concat!("read", $size) => Some(Hook(read::<$size>)),
-                    concat!("write", $size) => Some(Hook(write::<$size>)),
+                    concat!("read", $size) => Some(Import::Through(gate::access, read::<$size>)),
+                    concat!("write", $size) => Some(Import::Through(gate::access, write::<$size>)),
                 )*
                 _ => None$(.or_else(|| operation::<$size>(name.strip_prefix(concat!("atomic", $bits, "_"))?)))*,
             }

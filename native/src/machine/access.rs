@@ -4,6 +4,7 @@ use threadbare::internal::foreign;
 
 use super::shadow::{self, FREED, GUARD, Kind, Record, Stamp, granules};
 use super::{Machine, progress, racy, with};
+use crate::gate;
 use crate::layout::{self, GRANULE, HEAP_SIZE, REGION};
 
 /// Whose memory an address is.
@@ -36,9 +37,12 @@ pub(crate) fn touch(address: usize, size: usize, kind: Kind) {
 
 /// As [`touch`], for a range of any size. It is never an event.
 pub(crate) fn touch_range(address: usize, size: usize, kind: Kind) {
-    if size > 0 {
-        with(|machine| machine.touch(address, size, kind));
-    }
+    with(|machine| {
+        let private = machine.thread().stack.frame.sp..gate::private_end();
+        if size > 0 && !(private.contains(&address) && size <= private.end - address) {
+            machine.touch(address, size, kind);
+        }
+    });
 }
 
 impl Machine {
@@ -73,6 +77,9 @@ impl Machine {
         }
         if thread.stack.is_dead(address) {
             self.fail_dead_frame(owner, address, kind);
+        }
+        if owner != self.current {
+            self.expect_recorded(owner, address);
         }
         Zone::Stack(owner)
     }

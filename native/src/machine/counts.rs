@@ -151,7 +151,7 @@ impl Machine {
             return Some((number, count));
         }
         let origin = self.block(address).map_or(address as u64, |it| it.origin);
-        if self.options.keeps_counts || foreign::is_refined(key(EXACT, origin)) {
+        if self.options.takes_no_shortcuts || foreign::is_refined(key(EXACT, origin)) {
             return None;
         }
         if found.is_some() {
@@ -175,6 +175,7 @@ impl Machine {
         let extra = self.thread().strays.last().filter(|_| as_stray);
         past.0.iter().enumerate().all(|(thread, &end)| {
             thread == self.current
+                || end == Stamp::default()
                 || end <= Stamp::new(foreign::seen(thread), 0)
                 || extra.is_some_and(|it| it.past.0.get(thread).is_some_and(|&own| end <= own))
         })
@@ -200,16 +201,17 @@ impl Machine {
 
     fn drop_quietly(&mut self, number: usize, is_last: bool, depth: usize) {
         let is_stray = is_last && !self.follows(&self.counts.all[number].dropped, false);
-        let (count, slots) = (&mut self.counts.all[number], self.threads.len());
-        let thread = &mut self.threads[self.current];
+
         if is_last && !is_stray {
             return;
         }
-        for other in 0..slots {
+        let count = &mut self.counts.all[number];
+        for other in (0..self.threads.len()).filter(|&slot| self.threads[slot].region != 0) {
             count
                 .dropped
                 .raise(other, Stamp::new(foreign::seen(other), 0));
         }
+        let thread = &mut self.threads[self.current];
         if let Some(outer) = thread.strays.last() {
             count.dropped.join(&outer.past);
         }

@@ -8,6 +8,7 @@ use threadbare::internal::foreign::{self, Access, Trouble, Use, Word};
 use super::shadow::{Kind, Record, Stamp};
 use super::threads::GUARD;
 use super::{Machine, signals};
+use crate::debug::short_place;
 use crate::gate::Frame;
 use crate::layout::{self, HEAP_SIZE, PAGE, REGION};
 use crate::words::counted;
@@ -152,15 +153,9 @@ impl Machine {
     /// Ends the check, since the program needs `what`, which is not modelled.
     #[cold]
     pub(crate) fn refuse(&mut self, what: &str) -> ! {
-        let site = self.place().site;
-        let (path, line) = (site.file(), site.line());
-        // A dependency's file is known well enough from its package on.
-        let in_registry = path.split_once("/registry/src/");
-        let file = in_registry
-            .and_then(|it| it.1.split_once('/'))
-            .map_or(path, |it| it.1);
+        let place = short_place(self.place().site);
         self.fail(Trouble::Unsupported(format!(
-            "{what} at {file}:{line} is not modelled"
+            "{what} at {place} is not modelled"
         )))
     }
 

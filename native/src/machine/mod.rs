@@ -7,6 +7,7 @@ mod counts;
 mod failure;
 pub(crate) mod heap;
 mod journal;
+mod private;
 mod progress;
 mod racy;
 mod shadow;
@@ -38,6 +39,8 @@ pub(crate) enum Caveat {
     Races,
     /// The reads at a line that the user has named were not checked.
     Race(String),
+    /// A compiler fence was taken for a real one.
+    Fence(Site),
     /// Anything else, as the warning that it calls for.
     Other(String),
 }

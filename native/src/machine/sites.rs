@@ -80,6 +80,8 @@ pub(crate) enum Purpose {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place {
     pub(crate) site: Site,
+    /// A hash of its calls.
+    pub(crate) mark: u64,
     pub(crate) purpose: Purpose,
     /// Whether a compare-and-swap here is a weak one. LLVM's hook does not say.
     pub(crate) is_weak: bool,
@@ -118,6 +120,7 @@ fn new_place(image: &Image, chain: Box<[usize]>, mark: u64) -> Place {
     Place {
         purpose: caller.map_or(Purpose::Own, |(depth, path)| purpose(&path, depth)),
         is_weak,
+        mark,
         site: Site::in_code(Box::leak(Box::new(Code::new(chain, mark, debug::line_of)))),
     }
 }

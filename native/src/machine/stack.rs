@@ -24,6 +24,8 @@ pub(crate) struct Stack {
     pub(super) marked: usize,
     /// The frames from here up were there at a spawn, so other threads may borrow from them.
     pub(super) lent: usize,
+    /// Its own accesses below this are [not recorded](super::private).
+    pub(super) private_end: usize,
     /// The frames from here up never return: the process ends first.
     pub(crate) lasting: usize,
     /// How high returns have reached since the thread's last event.
@@ -97,6 +99,7 @@ impl Machine {
         if stack.marked < reach {
             self.end_frames(reach);
         }
+        self.publish_private_end();
         if self.journal.is_on {
             self.journal_returns(reach);
         }

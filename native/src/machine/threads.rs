@@ -35,6 +35,8 @@ pub(crate) struct Thread {
     /// Whether its last atomic operation was on a count, and no event.
     pub(super) was_quiet: bool,
     pub(super) quiet_drops: u32,
+    /// Its count of events just after its last SeqCst update.
+    pub(super) strong_update: Option<u32>,
 }
 
 impl Thread {
@@ -143,12 +145,14 @@ impl Machine {
         let (thread, tls) = (&mut self.threads[slot], &self.image.tls);
         thread.tls = (stack.end - tls.size - 1) & !(tls.align.max(64) - 1);
         layout::copy(tls.template.start, thread.tls, tls.template.len());
-        thread.stack.begin(stack, thread.tls - 64);
+        let top = thread.tls - 64;
+        thread.stack.begin(stack, top);
         thread.heap.begin(BASE + region * REGION);
         thread.progress.begin();
         thread.strays.clear();
-        (thread.region, thread.events) = (region, 0);
+        (thread.region, thread.events, thread.strong_update) = (region, 0, None);
         (thread.was_quiet, thread.quiet_drops) = (false, 0);
+        self.threads[slot].stack.private_end = self.private_end(slot, top);
     }
 
     /// Makes the engine's current thread the machine's, and says whether it is new to the machine.
@@ -169,6 +173,7 @@ impl Machine {
         if self.current != slot {
             self.current = slot;
             self.switch_tls();
+            self.publish_private_end();
         }
         let (thread, events) = (self.thread_mut(), foreign::events());
         if thread.events != events {
@@ -198,6 +203,7 @@ impl Machine {
             let (inner, _) = calls.fold((0, stack.frame.sp + 8), |(_, low), it| (low, it.fp + 16));
             stack.lasting = stack.lasting.min(inner);
         }
+        self.publish_private_end();
     }
 
     /// Ends the current thread's stack, and its thread-local variables.

@@ -13,7 +13,7 @@ use super::access::Zone;
 use super::counts;
 use super::shadow::{Kind, Record, granules};
 use super::sites::{Place, Purpose, mix};
-use super::{Machine, step_at, with};
+use super::{Caveat, Machine, step_at, with};
 use crate::layout::{self, GRANULE, peek_wide, poke};
 
 #[derive(Clone, Copy, Debug)]
@@ -166,6 +166,9 @@ fn perform(word: Held, op: Atomic, order: Order, place: Place) -> (u128, bool) {
         }
     });
     with(|machine| {
+        if order == Order::SeqCst && wrote && !matches!(op, Atomic::Store(_)) {
+            machine.thread_mut().strong_update = Some(machine.thread().events);
+        }
         let value = machine.words.widen(value, size);
         machine.thread_mut().heap.meet(value as u64);
         (value, wrote)
@@ -194,6 +197,19 @@ pub(crate) fn fence(order: Order) {
     let (place, was_quiet) = with(|machine| (machine.place(), machine.thread().was_quiet));
     if place.purpose == Purpose::Own || !was_quiet {
         step_at(place.site, |site| foreign::fence(order, site));
+    }
+}
+
+/// On x86 a SeqCst update with a compiler fence after it is a fence, and a quicker one. Code that is built
+/// for x86 alone relies on that.
+pub(crate) fn compiler_fence(order: Order) {
+    let follows_update = with(|it| it.thread().strong_update == Some(it.thread().events));
+    if order == Order::SeqCst && follows_update {
+        with(|machine| {
+            let site = machine.place().site;
+            machine.caveats.insert(Caveat::Fence(site));
+        });
+        fence(order);
     }
 }
 

@@ -351,10 +351,14 @@ impl Host for Runs {
                     && states.all(|it| it != State::Running))
         });
         match end {
-            End::Stuck if !is_excused => return Ruling::STANDS,
+            End::Stuck if !is_excused => return explain_standstill(),
             End::Other => return Ruling::STANDS,
             _ if standstill::is_deadlock() => return Ruling::deadlock(),
             End::Complete | End::Stuck => {}
+        }
+        // What a thread does after its timeout could have come before the end of the process.
+        if let Some(shortcut) = super::timeouts::blame() {
+            return Ruling::refine(shortcut);
         }
         if let Some(leak) = machine::with(|it| it.options.checks_leaks.then(|| leak(it))).flatten()
         {
@@ -366,6 +370,24 @@ impl Host for Runs {
 
     fn hash_stack(&self) -> u64 {
         machine::with(|machine| machine.thread().stack.hash())
+    }
+}
+
+/// A run may be stuck for want of a timeout, or because a thread has died of a panic.
+fn explain_standstill() -> Ruling {
+    let is_unseen = |process: &super::Process, slot| {
+        process.threads.iter().all(|it| !it.joined.contains(&slot))
+    };
+    let panic = with(|it| {
+        it.panics
+            .iter()
+            .find(|panic| is_unseen(it, panic.slot))
+            .cloned()
+    });
+    match (super::timeouts::blame(), panic) {
+        (Some(shortcut), _) => Ruling::refine(shortcut),
+        (_, Some(panic)) => Trouble::Assertion(panic.slot, panic.message, panic.location).into(),
+        _ => Ruling::STANDS,
     }
 }
 

@@ -8,6 +8,7 @@ pub(crate) mod files;
 pub(crate) mod life;
 pub(crate) mod standstill;
 pub(crate) mod streams;
+pub(crate) mod timeouts;
 
 use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
@@ -71,6 +72,8 @@ pub(crate) struct Own {
     pub(crate) random: u64,
     /// Its last reading of the clock.
     pub(crate) now: Duration,
+    /// The shortcut by which its present wait has no timeout.
+    pub(crate) long_wait: Option<u32>,
     /// Whether its next compare-and-swap is a weak one.
     pub(crate) is_weak: bool,
     pub(crate) has_failed_spuriously: bool,
@@ -109,6 +112,7 @@ pub(crate) struct Process {
     pub(crate) has_drawn: bool,
     /// Whether any run has gone round a loop that has no way out.
     pub(crate) is_endless: bool,
+    pub(crate) has_slept: bool,
     /// Whether the test has called `threadbare::model` or `loom::model`.
     pub(crate) is_in_model: bool,
     pub(crate) has_exited: bool,

@@ -1,5 +1,7 @@
 //! The litmus programs of `data/litmus`, and an interpreter that runs them under the checker.
 
+pub mod source;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 

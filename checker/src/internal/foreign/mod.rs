@@ -113,9 +113,9 @@ pub fn draw_reuse(site: Site) -> bool {
     runtime::perform(&draw, ObjectId::NONE).value == 1
 }
 
-/// Reads the thread's clock: the time since the execution began.
-pub fn now() -> Duration {
-    clock::read() - clock::START
+/// Reads the thread's clock, which may first `leap`: the time since the execution began.
+pub fn now(leap: Duration) -> Duration {
+    clock::read_or_leap(leap) - clock::START
 }
 
 /// Says that the thread has slept, or waited in vain, for so long.
@@ -127,6 +127,19 @@ pub fn pass(time: Duration) {
 #[inline]
 pub fn is_refined(key: u32) -> bool {
     runtime::is_refined(|| key)
+}
+
+/// The highest of some shortcuts that has been ruled out.
+pub fn highest_refined(keys: std::ops::Range<u32>) -> Option<u32> {
+    runtime::inspect(|world| {
+        world
+            .settings
+            .refined
+            .iter()
+            .copied()
+            .filter(|key| keys.contains(key))
+            .max()
+    })
 }
 
 /// Starts the search again, with the shortcut `key` ruled out.

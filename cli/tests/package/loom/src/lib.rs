@@ -1,0 +1,1 @@
+//! It has only the name: the command supplies what is in it.
