@@ -1,9 +1,13 @@
-//! Cells with loom's methods. What is checked is the accesses themselves, and not the taking of pointers.
+//! Cells with loom's methods.
 
 pub use std::cell::Cell;
 
 #[derive(Debug, Default)]
-pub struct UnsafeCell<T: ?Sized>(std::cell::UnsafeCell<T>);
+pub struct UnsafeCell<T: ?Sized> {
+    /// As in loom, taking a pointer counts as an access, whatever is done with it. This is what it uses.
+    mark: Cell<u8>,
+    data: std::cell::UnsafeCell<T>,
+}
 
 #[derive(Debug)]
 pub struct ConstPtr<T: ?Sized>(*const T);
@@ -19,7 +23,10 @@ impl<T> From<T> for UnsafeCell<T> {
 
 impl<T> UnsafeCell<T> {
     pub const fn new(data: T) -> Self {
-        Self(std::cell::UnsafeCell::new(data))
+        Self {
+            mark: Cell::new(0),
+            data: std::cell::UnsafeCell::new(data),
+        }
     }
 
     pub const fn const_new(data: T) -> Self {
@@ -31,7 +38,7 @@ impl<T> UnsafeCell<T> {
     }
 
     pub fn into_inner(self) -> T {
-        self.0.into_inner()
+        self.data.into_inner()
     }
 }
 
@@ -45,11 +52,13 @@ impl<T: ?Sized> UnsafeCell<T> {
     }
 
     pub fn get(&self) -> ConstPtr<T> {
-        ConstPtr(self.0.get())
+        self.mark.get();
+        ConstPtr(self.data.get())
     }
 
     pub fn get_mut(&self) -> MutPtr<T> {
-        MutPtr(self.0.get())
+        self.mark.set(0);
+        MutPtr(self.data.get())
     }
 }
 

@@ -188,6 +188,14 @@ fn a_model_s_thread_that_is_never_woken() {
     });
 }
 
+// FAILED: data race
+#[test]
+fn a_model_s_cell_whose_pointer_is_only_taken() {
+    let cell = Shared(loom::cell::UnsafeCell::new(0));
+    let take = |cell: &Shared<loom::cell::UnsafeCell<u8>>| cell.0.with_mut(|_| ());
+    both(|| take(&cell), || take(&cell));
+}
+
 // unsupported: the call of `socket`
 #[test]
 fn a_socket() {
