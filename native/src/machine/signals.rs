@@ -2,16 +2,19 @@
 //!
 //! A handler only decides whose doing it is. It then returns into [`land`], on the runtime's stack.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::gate::{Frame, HOST_SP};
 use crate::layout::{self, region_of};
 
 /// The program is looked in on this often, in processor time.
-const TICK: Duration = Duration::from_millis(50);
+const TICK: Duration = Duration::from_millis(4);
 /// It is stopped once it has not called the runtime for so many ticks.
-const MOST_TICKS: u32 = 100;
+const MOST_TICKS: u32 = 1250;
+/// So many of its states are remembered in the meantime, and so much of its stack is part of each.
+const STATES: usize = 128;
+const DEEPEST: usize = 64 << 10;
 const STACK_SIZE: usize = 64 << 10;
 /// `jmp .`
 const JUMP_TO_ITSELF: u64 = 0xfeeb;
@@ -23,6 +26,8 @@ pub(super) const UNKNOWN: usize = usize::MAX;
 static IS_PROGRAMS: AtomicBool = AtomicBool::new(false);
 static QUIET_TICKS: AtomicU32 = AtomicU32::new(0);
 
+static SEEN: [AtomicU64; STATES] = [const { AtomicU64::new(0) }; STATES];
+
 /// Why the program was stopped.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Cause {
@@ -32,6 +37,8 @@ pub(crate) enum Cause {
     },
     /// It is in an empty loop.
     Idle,
+    /// It is back in a state that it was in, and has not called the runtime since.
+    Endless,
     /// It has run for so long and touched no memory that another thread could see.
     Silent(Duration),
 }
@@ -63,6 +70,7 @@ pub(super) fn in_engine<R>(body: impl FnOnce() -> R) -> R {
 pub(super) fn in_program<R>(body: impl FnOnce() -> R) -> R {
     let before = IS_PROGRAMS.swap(true, Relaxed);
     QUIET_TICKS.fetch_min(1, Relaxed);
+    SEEN[0].store(0, Relaxed);
     let result = body();
     IS_PROGRAMS.store(before, Relaxed);
     result
@@ -119,8 +127,10 @@ extern "C" fn on_signal(signal: i32, info: &libc::siginfo_t, context: &mut libc:
     let is_on_own_stack = region_of(frame.sp).is_some();
     let cause = if signal == libc::SIGVTALRM {
         let ticks = QUIET_TICKS.fetch_add(1, Relaxed);
+        SEEN[ticks as usize % STATES].store(0, Relaxed);
         match region_of(at) == Some(0) && is_on_own_stack {
             true if is_empty_loop(at) => Cause::Idle,
+            true if is_repeated(registers, frame.sp, ticks as usize) => Cause::Endless,
             true if ticks >= MOST_TICKS => Cause::Silent(TICK * MOST_TICKS),
             _ => return,
         }
@@ -144,6 +154,22 @@ extern "C" fn on_signal(signal: i32, info: &libc::siginfo_t, context: &mut libc:
     };
     registers[sp] = (((free - 256) & !15) - 8) as i64;
     registers[pc] = land as *const () as i64;
+}
+
+/// Notes the registers and the stack at that tick, and says whether an earlier one had the same.
+fn is_repeated(registers: &[i64], sp: usize, tick: usize) -> bool {
+    let size = sp.next_multiple_of(layout::REGION) - sp;
+    let (words, _) = layout::bytes(sp, size.min(DEEPEST)).as_chunks();
+    let words = words.iter().map(|word| u64::from_ne_bytes(*word));
+    let registers = registers[..=libc::REG_RIP as usize]
+        .iter()
+        .map(|&it| it as u64);
+    let state = registers.chain(words).fold(0, super::sites::mix);
+    let was_seen = SEEN[..tick.min(STATES)]
+        .iter()
+        .any(|it| it.load(Relaxed) == state);
+    SEEN[tick % STATES].store(state, Relaxed);
+    was_seen && size <= DEEPEST
 }
 
 /// Whether the instruction at `pc` is part of a loop that does nothing.

@@ -112,13 +112,14 @@ impl Machine {
     #[inline(never)]
     pub(super) fn end_frames(&mut self, reach: usize) {
         let reach = reach & !(GRANULE - 1);
-        let start = std::mem::replace(&mut self.thread_mut().stack.marked, reach);
-        let mut granule = start & !(GRANULE - 1);
+        let mut granule = self.thread().stack.marked & !(GRANULE - 1);
         while granule < reach {
             if shadow::state(granule) != 0 {
                 self.end_granule(granule, 0);
             }
             granule += GRANULE;
         }
+        // Only now: if the run has failed on the way, the rest has still to be wiped.
+        self.thread_mut().stack.marked = reach;
     }
 }

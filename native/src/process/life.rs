@@ -267,6 +267,9 @@ pub(crate) fn exit(status: i32, runs_handlers: bool) -> ! {
 
 /// The thread will never do anything again, as in `for (;;) pause();`.
 pub(crate) fn idle() -> ! {
+    if current() == 0 && with(|process| process.test.is_some()) {
+        machine::with(|machine| machine.crash(Crash::EndlessLoop, String::new()));
+    }
     if current() == 0 {
         join_descendants(0);
         with(|process| process.has_exited = true);
@@ -325,6 +328,7 @@ pub(crate) fn on_signal(cause: Cause, place: Option<(usize, Frame)>) -> ! {
     streams::flush();
     match cause {
         Cause::Idle => idle(),
+        Cause::Endless => machine::with(|it| it.crash(Crash::EndlessLoop, String::new())),
         Cause::Fault { .. } if place.is_some_and(|(pc, _)| is_trap(pc)) => {
             machine::with(|machine| machine.refuse("the inline assembly"))
         }

@@ -118,6 +118,13 @@ fn a_stack_overflow() {
     descend(0);
 }
 
+// FAILED: crash
+#[test]
+fn a_loop_that_never_loads_again() {
+    let state = AtomicU8::new(1).load(Relaxed);
+    while state & 1 == 1 {}
+}
+
 // FAILED: crash: main aborts
 #[test]
 fn an_abort() {
