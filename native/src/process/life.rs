@@ -406,7 +406,7 @@ fn leak(machine: &machine::Machine) -> Option<Trouble> {
     };
     let mut message = format!("a block of {size} is never {verb}, and nothing points to it");
     if leaks.len() > 1 {
-        message += &format!("; so are {} more", leaks.len() - 1);
+        message += &format!("; {} blocks are lost in all", leaks.len());
     }
     Some(Trouble::Leak(
         message,

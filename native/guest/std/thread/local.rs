@@ -24,7 +24,9 @@ struct Local {
     key: usize,
     /// Null once it has been dropped, or is being.
     value: *mut (),
-    drop: Option<unsafe fn(*mut ())>,
+    drop: unsafe fn(*mut ()),
+    /// Whether it has a destructor that has yet to run.
+    is_due: bool,
 }
 
 std::thread_local! {
@@ -43,19 +45,30 @@ fn add(local: Local) {
 
 #[inline(never)]
 pub(super) fn has_destructors() -> bool {
-    LOCALS.with_borrow(|locals| locals.iter().any(|local| local.drop.is_some()))
+    LOCALS.with_borrow(|locals| locals.iter().any(|local| local.is_due))
 }
 
 /// Drops the thread's values, the newest first.
 #[inline(never)]
 pub(crate) fn drop_locals() {
     let next = |locals: &mut ManuallyDrop<Vec<Local>>| {
-        let local = locals.iter_mut().rfind(|local| local.drop.is_some())?;
-        Some((local.drop.take()?, std::mem::take(&mut local.value)))
+        let local = locals.iter_mut().rfind(|local| local.is_due)?;
+        local.is_due = false;
+        Some((local.drop, std::mem::take(&mut local.value)))
     };
     while let Some((drop, value)) = LOCALS.with_borrow_mut(next) {
         // SAFETY: the value was boxed for this function, and cannot be found any more.
         unsafe { drop(value) };
+    }
+}
+
+/// Frees what is left, in a thread that is ending.
+#[inline(never)]
+pub(super) fn free_locals() {
+    let locals = LOCALS.with_borrow_mut(|locals| std::mem::take(&mut **locals));
+    for local in locals.into_iter().filter(|local| !local.value.is_null()) {
+        // SAFETY: as above.
+        unsafe { (local.drop)(local.value) };
     }
 }
 
@@ -102,8 +115,12 @@ impl<T: 'static> LocalKey<T> {
         let key = std::ptr::from_ref(self).addr();
         let value = find(key).unwrap_or_else(|| {
             let value = Box::into_raw(Box::new(init())).cast();
-            let drop = std::mem::needs_drop::<T>().then_some(drop_box::<T> as unsafe fn(_));
-            add(Local { key, value, drop });
+            add(Local {
+                key,
+                value,
+                drop: drop_box::<T>,
+                is_due: std::mem::needs_drop::<T>(),
+            });
             value
         });
         // SAFETY: it is this key's box, which lasts until the thread ends, or else null.

@@ -152,4 +152,5 @@ unsafe extern "C" fn run<F: FnOnce() -> T, T>(job: *mut ()) {
     drop(packet);
     __threadbare_leave(local::has_destructors());
     local::drop_locals();
+    local::free_locals();
 }
