@@ -118,7 +118,7 @@ fn a_stack_overflow() {
     descend(0);
 }
 
-// FAILED: crash
+// FAILED: livelock
 #[test]
 fn a_loop_that_never_loads_again() {
     let state = AtomicU8::new(1).load(Relaxed);
