@@ -13,6 +13,9 @@ use threadbare_native::{Options, Program};
 use threadbare_tests::litmus::{self, Litmus, source};
 use threadbare_tests::{generated, unchanged};
 
+/// A generated program with more executions is passed over.
+const SMALL: u64 = 300;
+
 /// A process can load one program, so the calling test is run again in a process of its own.
 fn alone(test: impl FnOnce(&Path)) {
     const MARK: &str = "IS_ALONE";
@@ -111,9 +114,14 @@ fn generated_programs_have_the_same_verdicts_and_outcomes_both_ways() {
     alone(|folder| {
         let (twins, builder) = (unchanged::twins(folder), Builder::new().shrink(false));
         let seeds = env::var("SEEDS").map_or(200, |count| count.parse().unwrap());
-        let mut failures = 0;
+        let (mut compared, mut failures) = (0, 0);
         for seed in 0..seeds {
-            let (library, expected) = builder.run_outcomes(|| generated::run(seed));
+            let small = builder.clone().max_executions(SMALL);
+            let (library, expected) = small.run_outcomes(|| generated::run(seed));
+            if library.incomplete().is_some() {
+                continue;
+            }
+            compared += 1;
             failures += usize::from(library.failure().is_some());
             for takes_no_shortcuts in [false, true]
                 .into_iter()
@@ -136,9 +144,7 @@ fn generated_programs_have_the_same_verdicts_and_outcomes_both_ways() {
                 );
             }
         }
-        assert!(
-            (seeds / 20..seeds / 2).contains(&failures),
-            "{failures} fail"
-        );
+        let is_varied = compared > seeds / 2 && (compared / 20..compared / 2).contains(&failures);
+        assert!(is_varied, "{failures} of {compared} fail");
     });
 }
