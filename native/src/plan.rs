@@ -100,6 +100,18 @@ impl Plan {
             report.runs += sampled.runs;
             notes.extend(sampled.warnings);
         }
+        // On a busy machine not even one run may have come to its end.
+        if report.executions == 0 {
+            let few = Strategy::Random { schedules: 8 };
+            let sampled = check(&limited(SHORT / 40, self.time).strategy(few))?;
+            if sampled.executions == 0 {
+                return Ok(report);
+            } else if !sampled.passed() {
+                return Ok(sampled);
+            }
+            report.executions = sampled.executions;
+            notes.extend(sampled.warnings);
+        }
         let total = outlook
             .and_then(|it| it.estimate)
             .filter(|_| is_out_of_time(&report));
@@ -120,9 +132,7 @@ impl Plan {
             }
         }
         report.elapsed = start.elapsed();
-        if report.executions > 0 {
-            report.verdict = Verdict::NoBugFound;
-        }
+        report.verdict = Verdict::NoBugFound;
         Ok(report)
     }
 

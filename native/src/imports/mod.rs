@@ -107,7 +107,9 @@ impl Imports {
                 self.add(Action::Watch(watcher, in_system(name)?.0)),
                 gate::preface,
             ),
-Import::Answered(handler) => Target::Gate(self.add(Action::Return(handler)), gate::preface),
+            Import::Answered(handler) => {
+                Target::Gate(self.add(Action::Return(handler)), gate::preface)
+            }
             Import::Direct => Target::Address(in_system(name)?.0),
             Import::Address(address) => Target::Address(address),
         })
