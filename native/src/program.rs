@@ -288,7 +288,7 @@ fn timing_advice(report: &Report) -> Option<String> {
             .any(|step| step.text.contains(words))
     };
     let advice = if has("timed out") || has("a long time has passed") {
-        "in this execution a thread is held up until a time has run out. If the test counts on that not \
+        "in this execution a wait times out, or the clock leaps. If the test counts on that not \
          happening, say how long a thread can be held up, as with --stall 100ms"
     } else if process::with(|process| process.has_slept) {
         "the program sleeps, and a sleep orders nothing: another thread can be slower still"

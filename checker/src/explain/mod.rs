@@ -70,10 +70,18 @@ pub(crate) fn explain(
     let smaller = shrunk.iter().flat_map(|shrunk| &shrunk.schedules);
     let mut runtime = Runtime::new(case.program, case.settings.clone());
     // Shrinking is quick to call a loop endless, so what it found has to hold up here.
-    let record = (smaller.chain([schedule]))
-        .map(|schedule| Record::of(&mut runtime, &mut Follow::new(schedule)))
-        .find(|record| record.fault().map(symptom_of) == Some(symptom))
-        .ok_or_else(|| did_not_repeat(found))?;
+    let mut rerun = |schedule| Record::of(&mut runtime, &mut Follow::new(schedule));
+    let has_symptom = |record: &Record| record.fault().map(symptom_of) == Some(symptom);
+    let Some(record) = smaller.chain([schedule]).map(&mut rerun).find(has_symptom) else {
+        // A free that races with a use is a use after free if a replay runs their threads in the
+        // other order, which their events need not decide.
+        return match rerun(schedule).fault() {
+            Some(fault @ Fault::UseAfterFree { .. }) if symptom == Symptom::DataRace => {
+                explain(case, schedule, fault, execution)
+            }
+            _ => Err(did_not_repeat(found)),
+        };
+    };
     let is_reordered = diagnose::is_reordered(&record);
     if !is_reordered
         && symptom != Symptom::DataRace

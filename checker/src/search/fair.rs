@@ -163,7 +163,10 @@ impl Fair {
     fn may_pass_data(&mut self, world: &World) -> Result<bool, Probe> {
         let writes = |(_, round): &(Tid, Round)| round.footprint != Footprint::Pure;
         let is_open = !self.may_be_changing && !self.has_run_on && self.contenders > 1;
-        if !is_open || !self.looping.iter().any(writes) {
+        // Beside a loop that keeps changing things, the run goes on whatever the answer is.
+        let is_busy = |(_, round): &(Tid, Round)| round.footprint == Footprint::Changing;
+        let goes_on = self.looping.iter().any(is_busy) && !world[Tid::MAIN].ended;
+        if !is_open || goes_on || !self.looping.iter().any(writes) {
             return Ok(false);
         }
         (self.may_be_changing, self.has_run_on) = (world.may_get_on()?, true);

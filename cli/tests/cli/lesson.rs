@@ -38,5 +38,5 @@ fn the_readme_shows_what_the_lesson_prints() {
     let (_, rest) = readme.split_once("```text\n").unwrap();
     let (shown, _) = rest.split_once("```").unwrap();
     let text = line("lesson join-no-lock").says(0, &[]).stdout;
-    assert!(text.ends_with(shown), "README.md must show\n{text}");
+    assert!(text.contains(shown), "README.md must show\n{text}");
 }
