@@ -23,7 +23,7 @@ pub fn load(file: PathBuf, folder: &Path) -> Program {
     loaded.unwrap_or_else(|error| panic!("{error}"))
 }
 
-/// The [benchmark's programs](crate::programs) and the [generated ones](crate::generated), with std's types.
+/// The [benchmark's programs](mod@crate::programs) and the [generated ones](crate::generated), with std's types.
 pub fn twins(folder: &Path) -> Program {
     load(
         Path::new(env!("CARGO_MANIFEST_DIR")).join("guest/twins.rs"),

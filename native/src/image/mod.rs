@@ -3,6 +3,7 @@
 //! It is linked as a shared object that has its own copy of std, or of libstdc++. The system's loader
 //! is not used: this one fixes the address, runs no constructor, and has a say in every import.
 
+mod prologue;
 mod stubs;
 mod symbols;
 
@@ -35,6 +36,13 @@ pub(crate) trait Linker {
 
     /// What is to be run in place of one of the program's own functions, if anything.
     fn replacement(&mut self, function: &Symbol, symbols: &Symbols) -> Option<Target>;
+
+    /// What is to see each call of one first. `moved` gives an address at which it can still be run.
+    fn watcher(
+        &mut self,
+        function: &Symbol,
+        moved: &mut dyn FnMut() -> Option<usize>,
+    ) -> Option<Target>;
 }
 
 /// What each thread's variables start as.
@@ -103,7 +111,9 @@ impl Image {
         image.callback = stubs.address(linker.import("__threadbare_callback", false));
         image.relocate(linker, &mut stubs)?;
         for function in image.symbols.iter().filter(|symbol| symbol.is_function) {
-            if let Some(target) = linker.replacement(function, &image.symbols) {
+            let mut moved = || stubs.move_start(function.range.clone());
+            let target = linker.replacement(function, &image.symbols);
+            if let Some(target) = target.or_else(|| linker.watcher(function, &mut moved)) {
                 stubs.divert(function.range.start, target);
             }
         }

@@ -21,6 +21,7 @@ mod stdio;
 mod system;
 mod time;
 mod tsan;
+mod unhooked;
 
 use std::ffi::CString;
 
@@ -30,12 +31,15 @@ use crate::process::{cancel, streams};
 use crate::{machine, process};
 use args::{Handler, Import};
 pub(crate) use cpp::is_librarys_static;
+use unhooked::Unhooked;
 
 enum Action {
     Answer(Handler),
     /// As an answer, for a call that has come through the preface.
     Return(Handler),
     Watch(fn(&mut Call), usize),
+    /// As a watch, for one of the program's own functions.
+    Check(Unhooked, usize),
     Refuse(String),
 }
 
@@ -64,6 +68,10 @@ fn act(call: &mut Call) -> usize {
         Action::Watch(watcher, function) => {
             machine::pace();
             watcher(call);
+            *function
+        }
+        Action::Check(access, function) => {
+            access.check(call);
             *function
         }
         Action::Refuse(what) => machine::with(|machine| machine.refuse(what)),
@@ -158,5 +166,14 @@ impl Linker for Imports {
         let import =
             rust::replacement(function, symbols).or_else(|| cpp::replacement(function.name));
         self.bind(import?, function.name)
+    }
+
+    fn watcher(
+        &mut self,
+        function: &Symbol,
+        moved: &mut dyn FnMut() -> Option<usize>,
+    ) -> Option<Target> {
+        let action = Action::Check(Unhooked::of(function)?, moved()?);
+        Some(Target::Gate(self.add(action), gate::preface))
     }
 }

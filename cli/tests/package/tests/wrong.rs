@@ -30,6 +30,29 @@ fn a_race_on_one_element() {
     both(|| unsafe { *start.get().add(2) = 1 }, || unsafe { *start.get().add(2) = 2 });
 }
 
+// FAILED: data race
+#[test]
+fn a_number_that_is_only_formatted() {
+    static mut TOTAL: f64 = 0.0;
+    both(|| unsafe { TOTAL = 1.0 }, || println!("{}", unsafe { &*&raw const TOTAL }));
+}
+
+// FAILED: data race
+#[test]
+fn a_vector_that_is_only_formatted() {
+    let mut slots = vec![0_i32; 2];
+    let start = Shared(slots.as_mut_ptr());
+    both(|| unsafe { *start.get().add(1) = 1 }, || println!("{slots:?}"));
+}
+
+// FAILED: data race
+#[test]
+fn a_volatile_struct() {
+    static mut THREE: [u64; 3] = [0; 3];
+    let write = || unsafe { (&raw mut THREE).write_volatile([1; 3]) };
+    both(write, || _ = unsafe { (&raw const THREE).read_volatile() });
+}
+
 // FAILED: data race (use after free)
 #[test]
 fn a_use_after_free() {
