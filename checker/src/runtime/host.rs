@@ -44,6 +44,9 @@ pub trait Host: Debug + Sync + std::panic::RefUnwindSafe {
 
     /// A hash of the stack of the thread that ran last.
     fn hash_stack(&self) -> u64;
+
+    /// A hash of the program and of how it is run, which shards and checkpoints must agree on.
+    fn identity(&self) -> u64;
 }
 
 /// Lets the host, if there is one, have the last word on the run that has stopped.

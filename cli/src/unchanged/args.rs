@@ -67,6 +67,9 @@ pub(crate) struct RunArgs {
     /// List the different things that the program can print
     #[arg(long)]
     pub(super) outputs: bool,
+    /// Save the search to this file as it goes, and resume from it if it exists
+    #[arg(long, value_name = "FILE")]
+    pub(super) checkpoint: Option<PathBuf>,
     /// Define a macro, for C and C++
     #[arg(short = 'D', value_name = "NAME[=VALUE]")]
     pub(super) defines: Vec<String>,

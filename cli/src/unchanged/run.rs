@@ -30,7 +30,12 @@ pub(crate) fn run(args: &RunArgs) -> Result {
         .name(&*name)
         .replay_command(args.replay_command());
     let program = args.load()?;
-    let report = args.common.check(&program, None, builder)?;
+    let report = match &args.checkpoint {
+        Some(file) => args
+            .common
+            .check_once(&program, None, builder.checkpoint(file)),
+        None => args.common.check(&program, None, builder),
+    }?;
     let (status, output) = (status_of(&report)?, &args.common.output);
     let outputs = args.outputs.then(|| program.outputs());
     match output.format {

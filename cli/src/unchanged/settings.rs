@@ -88,6 +88,18 @@ impl Common {
             };
             return plan.run(&builder, check);
         }
+        self.check_once(program, test, builder)
+    }
+
+    /// As [`check`](Self::check), with just the search that the builder says.
+    pub(super) fn check_once(
+        &self,
+        program: &Program,
+        test: Option<usize>,
+        builder: Builder,
+    ) -> Result<Report> {
+        let check = |builder: &Builder| program.check_main(builder, test).map_err(Error);
+        let strategy = self.search.strategy()?;
         let is_sampled = matches!(strategy, Strategy::Random { .. } | Strategy::Pct { .. });
         let builder = if is_sampled {
             cut_endless_runs(builder)

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Run, command, run};
+use crate::{Run, command, run, threadbare};
 
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
@@ -188,6 +188,38 @@ fn a_child_s_panic_is_blamed_on_the_child() {
         "replay: threadbare run 'my main.rs'",
     ];
     run_file(source, &[]).says(1, &said);
+}
+
+#[test]
+fn shards_and_checkpoints_belong_to_one_program() {
+    let source = |most: u32| {
+        format!(
+            "use std::sync::atomic::*;
+            fn main() {{
+                let count = AtomicU32::new(0);
+                let add = || assert!(count.fetch_add(1, Ordering::Relaxed) < {most});
+                std::thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(add)));
+            }}"
+        )
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
+    for (log, most, shard) in [("one", 8, "1/2"), ("two", 8, "2/2"), ("edited", 9, "2/2")] {
+        fs::write(
+            path(log),
+            run_file(&source(most), &["--shard", shard]).stdout,
+        )
+        .unwrap();
+    }
+    threadbare(&["merge", &path("one"), &path("two")]).says(0, &["verified: 24 executions"]);
+    assert_ne!(
+        threadbare(&["merge", &path("one"), &path("edited")]).status,
+        0
+    );
+    let saved = ["--checkpoint", &path("saved")];
+    run_file(&source(8), &[saved, ["--max-executions", "5"]].concat()).says(3, &["incomplete"]);
+    run_file(&source(9), &saved).refuses("checkpoint");
+    run_file(&source(8), &saved).says(0, &["verified: 24 executions"]);
 }
 
 #[test]

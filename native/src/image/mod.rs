@@ -244,6 +244,14 @@ impl Image {
         unsafe { __register_frame(self.section(".eh_frame").start) };
     }
 
+    /// The bytes of its code, its constants and its variables, as its file has them.
+    pub(crate) fn contents(&self) -> [&[u8]; 4] {
+        [".text", ".rodata", ".data.rel.ro", ".data"].map(|name| {
+            let section = self.file.section_by_name(name);
+            section.and_then(|it| it.data().ok()).unwrap_or_default()
+        })
+    }
+
     pub(crate) fn is_rust(&self) -> bool {
         self.language == Language::Rust
     }

@@ -1,5 +1,8 @@
 //! The start and the end of a run, of its threads, and of the process.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
+
 use threadbare::internal::Crash;
 use threadbare::internal::foreign::{self, End, Host, Ruling, Trouble, Word};
 
@@ -9,7 +12,7 @@ use crate::image::Language;
 use crate::machine::signals::{self, Cause};
 use crate::machine::{self, step, threads};
 use crate::words::counted;
-use crate::{debug, layout};
+use crate::{Options, debug, layout};
 
 /// POSIX goes through the destructors of keys so many times.
 const KEY_ROUNDS: usize = 4;
@@ -370,6 +373,22 @@ impl Host for Runs {
         }
         streams::keep_output();
         Ruling::COMPLETE
+    }
+
+    fn identity(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        machine::with(|machine| {
+            let root = PathBuf::new();
+            (
+                machine.image.contents(),
+                Options {
+                    root,
+                    ..machine.options.clone()
+                },
+            )
+                .hash(&mut hasher);
+        });
+        hasher.finish()
     }
 
     fn hash_stack(&self) -> u64 {

@@ -46,6 +46,9 @@ pub(super) fn identity(
     );
     let terms = (name, report.strategy, report.seed, model, rules, reductions);
     let mut hash = hash_bytes(executable, format!("{terms:?}").as_bytes());
+    if let Some(host) = settings.host {
+        hash = hash_bytes(hash, &host.identity().to_le_bytes());
+    }
     let deadline = runtime.world.settings.deadline.take();
     for schedule in (0..SCHEDULES).map(|block| block * sample::BLOCK) {
         let plan = sample::Plan {
