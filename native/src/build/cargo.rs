@@ -119,7 +119,7 @@ impl Cargo {
     /// If they do not build.
     pub fn build(&self, args: &[OsString]) -> Result<Vec<TestBinary>, String> {
         let facade = Facade::open()?;
-        self.forget_other_builds(&facade)?;
+
         let wrapper = env::current_exe().map_err(|error| error.to_string())?;
         let mut command = cargo();
         command.args([
@@ -129,7 +129,7 @@ impl Cargo {
         ]);
         command
             .args(["--target", TARGET, "--target-dir"])
-            .arg(&self.target)
+            .arg(self.target_for(&facade))
             .args(args);
         command
             .env("RUSTC_WRAPPER", wrapper)
@@ -157,13 +157,18 @@ impl Cargo {
         Ok(binaries)
     }
 
-    /// cargo does not know what the wrapper adds, so it would keep what was built with other flags.
-    fn forget_other_builds(&self, facade: &Facade) -> Result<(), String> {
-        let (stamp, current) = (self.target.join("built-with"), facade.folder.as_os_str());
-        if fs::read(&stamp).is_ok_and(|it| it != current.as_encoded_bytes()) {
-            let _ = fs::remove_dir_all(self.target.join(TARGET));
+    /// cargo does not know what the wrapper adds, and would keep what was built with other flags. So
+    /// each facade has a folder of its own, and those of the others are removed.
+    fn target_for(&self, facade: &Facade) -> PathBuf {
+        let own = self
+            .target
+            .join(facade.folder.file_name().unwrap_or_default());
+        for entry in fs::read_dir(&self.target).into_iter().flatten().flatten() {
+            if entry.path() != own && entry.file_name().to_string_lossy().starts_with("native-") {
+                let _ = fs::remove_dir_all(entry.path());
+            }
         }
-        super::write(&stamp, current.as_encoded_bytes())
+        own
     }
 
     fn test_binary(&self, message: &Value) -> Option<TestBinary> {
