@@ -15,7 +15,8 @@ use serde_json::Value;
 use super::{corpus, source, verifying};
 use crate::run;
 
-/// Every kind, form and way of ending, with the files that are quickest to check.
+/// Every kind, form and way of ending, with the files that are quickest to check. None is C++, so
+/// that `cargo test` passes where gcc is the only compiler.
 const SAMPLE: &[&str] = &[
     "barrier/fails/barrier_of_a_constant_watches_the_count.rs",
     "barrier/fails/two_leaders.rs",
@@ -38,7 +39,6 @@ const SAMPLE: &[&str] = &[
     "mutex/passes/nightly_and_other_crates.rs",
     "oneshot/fails/parks_once.rs",
     "pool/fails/drops_waiting_jobs.c",
-    "queue/passes/class_template.hpp",
     "queue/passes/unbounded_channel.rs",
     "rejected/calls_pthreads.rs",
     "rejected/does_not_compile.rs",

@@ -202,9 +202,11 @@ fn the_example_is_graded_by_property_and_only_once() {
         "{page}"
     );
 
+    // Grades are remembered across runs of this test, so the new file must be one never seen.
+    let repaired = folder.read("submissions/right/semaphore.c");
     fs::write(
         folder.path().join("submissions/waits-once/semaphore.c"),
-        folder.read("submissions/right/semaphore.c"),
+        format!("{repaired}/* {} */\n", folder.path().display()),
     )
     .unwrap();
     folder
