@@ -34,7 +34,7 @@ pub unsafe fn alloc_zeroed(layout: Layout) -> *mut u8 {
 fn lend(block: *mut u8) -> *mut u8 {
     let loan = Loan::new(BLOCK, "", Site::caller());
     if !block.is_null() {
-        runtime::inspect(|world| world.ledger.open(block.addr(), loan));
+        runtime::inspect(|world| world.open_loan(block.addr(), loan));
     }
     block
 }
@@ -58,8 +58,12 @@ pub unsafe fn dealloc(ptr: *mut u8, layout: Layout) {
 #[track_caller]
 fn settle(address: usize, kind: &str) -> bool {
     runtime::inspect(|world| {
-        let loan = world.ledger.find(address).filter(|loan| loan.kind == kind);
-        loan.is_some_and(|loan| std::mem::take(&mut loan.is_due))
+        let loan = world.loan(address);
+        let was_due = loan.is_some_and(|loan| loan.kind == kind && loan.is_due);
+        if was_due {
+            world.set_due(address, false);
+        }
+        was_due
     })
 }
 
@@ -90,7 +94,7 @@ impl<T> Track<T> {
         // The highest two are left to a `Weak` that points to nothing.
         let receipt = usize::MAX - 2 - ISSUED.fetch_add(1, Relaxed) % (1 << 24);
         let loan = Loan::new("Track", std::any::type_name::<T>(), Site::caller());
-        runtime::inspect(|world| world.ledger.open(receipt, loan));
+        runtime::inspect(|world| world.open_loan(receipt, loan));
         Self {
             value,
             _receipt: Receipt(receipt),

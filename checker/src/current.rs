@@ -36,7 +36,7 @@ pub fn get_name_for_task(task: TaskId) -> Option<String> {
 #[track_caller]
 pub fn context_switches() -> usize {
     sampled::require("`context_switches` can tell apart orders that this search takes for one");
-    runtime::inspect(|world| world.cursor)
+    runtime::inspect(|world| world.steps())
 }
 
 /// For each thread, by its [number](thread::ThreadId), how many of its steps happen before some point.

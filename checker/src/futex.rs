@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use crate::graph::{Escape, ObjectId, Order, Site};
-use crate::runtime::{self, Call, Elided, FutexCall, HAS_SLEEPS, Sleeps};
+use crate::runtime::{self, Call, FutexCall, HAS_SLEEPS, Sleeps};
 use crate::sync::atomic::{AtomicU32, Ordering};
 use crate::sync::wait_queue::{Open, Queue};
 use crate::time::clock;
@@ -36,7 +36,7 @@ fn wait_on(word: &AtomicU32, expected: u32, timed: bool) -> bool {
         (Sleeps::Watched, _) | (Sleeps::Elided, true) => runtime::refine(HAS_SLEEPS),
         (Sleeps::Elided, false) => {
             if runtime::choose(2, Escape::Sleep) == 1 {
-                elide(FutexCall::Sleep(expected), id);
+                runtime::elide(FutexCall::Sleep(expected), id);
                 queue_of(id).doze();
             }
             return true;
@@ -108,7 +108,7 @@ fn wake(name: &'static str, word: &AtomicU32, all: bool) -> bool {
         } else {
             FutexCall::WakeOne
         };
-        elide(call, id);
+        runtime::elide(call, id);
         // A loop of nothing but wakes must still be seen to be one.
         runtime::hint();
         false
@@ -119,17 +119,4 @@ fn wake(name: &'static str, word: &AtomicU32, all: bool) -> bool {
 
 fn sleeps() -> Sleeps {
     runtime::inspect(|world| world.settings.sleeps)
-}
-
-fn elide(call: FutexCall, word: ObjectId) {
-    let thread = runtime::current();
-    runtime::inspect(|world| {
-        let after = world[thread].last;
-        world.elided.push(Elided {
-            call,
-            word,
-            thread,
-            after,
-        });
-    });
 }

@@ -42,7 +42,7 @@ impl<T> UnsafeCell<T> {
         self.object.0.name = Some(name);
         if runtime::in_model() {
             let id = runtime::resolve(&self.object.0, 0);
-            runtime::inspect(|world| world.objects[id].name = Some(name));
+            runtime::rename(id, name);
         }
         self
     }

@@ -55,7 +55,7 @@ fn outline(case: &Case<'_>, world: &World, fault: &Fault) -> String {
         }
     }
     out += "\n\n";
-    let events = world.graph.events[..world.cursor].iter();
+    let events = world.events_run().iter();
     let steps = events.filter(|event| event.outcome != Outcome::Blocked && role::is_step(event));
     let steps = Vec::from_iter((1..).zip(steps));
     for (number, event) in &steps[steps.len().saturating_sub(MOST_STEPS)..] {

@@ -253,7 +253,7 @@ fn step_hashes(record: &Record) -> (Vec<u64>, Vec<usize>) {
 /// How many events the last run had before the `looping` threads did nothing but repeat rounds.
 fn settled_length(world: &World, looping: &[(Tid, Round)]) -> usize {
     let loops = |event: &Event| looping.iter().any(|(thread, _)| *thread == event.thread());
-    let events = &world.graph.events[..world.cursor];
+    let events = world.events_run();
     let last = events
         .iter()
         .rposition(|event| event.step.laps.idle == 0 || !loops(event));

@@ -45,7 +45,7 @@ pub(crate) fn replay(case: &Case<'_>, token: &Token) -> Replayed {
         || record.fault().is_some_and(Fault::is_use_after_free);
     if let Some(next) = token.schedule.0.get(made).filter(|_| !is_verdict) {
         let world = &runtime.world;
-        let thread = world.spawned.get(next.thread as usize);
+        let thread = world.spawned().get(next.thread as usize);
         let thread = thread.filter(|&&slot| !world[slot].ended && record.fault().is_none());
         let now = thread.map(|&slot| (next.thread as usize, world[slot].pending));
         let why = match next.age {

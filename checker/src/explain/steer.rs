@@ -23,7 +23,7 @@ impl Turn {
 
     /// The turns that the last run took.
     pub(super) fn all_of(world: &World) -> Vec<Self> {
-        let events = world.graph.events[..world.cursor].iter();
+        let events = world.events_run().iter();
         let seen = events.filter(|event| event.outcome != Outcome::Blocked);
         let turns = seen.zip(Schedule::of(world).0).map(|(event, how)| Self {
             lineage: world[event.thread()].lineage,
@@ -47,7 +47,7 @@ impl Turn {
 }
 
 fn find(world: &World, lineage: u64) -> Option<Tid> {
-    let mut threads = world.spawned.iter().copied();
+    let mut threads = world.spawned().iter().copied();
     threads.find(|&thread| world[thread].lineage == lineage)
 }
 
@@ -85,7 +85,7 @@ impl<'a> Steer<'a> {
     fn favour(&mut self, world: &mut World) -> Option<()> {
         let favourite = self.favourite.as_mut()?;
         let thread = find(world, favourite.lineage)?;
-        if world.cursor < favourite.from || !world.is_live(thread) {
+        if world.steps() < favourite.from || !world.is_live(thread) {
             return None;
         }
         let mut turn = Turn::plain(favourite.lineage);
@@ -110,7 +110,7 @@ impl Scheduler for Steer<'_> {
             return Flow::Added;
         }
         if let Some(laggard) = self.laggard {
-            for thread in world.spawned.clone() {
+            for thread in world.spawned().to_vec() {
                 let lineage = world[thread].lineage;
                 let can_go = matches!(
                     switch_from(world, thread),
@@ -162,7 +162,7 @@ impl Scheduler for Watch<'_> {
         let flow = self.inner.extend(world);
         if matches!(flow, Flow::Added) && world.last_thread() != last {
             self.stops.push(Stop {
-                at: world.cursor,
+                at: world.steps(),
                 switch,
                 pending: world[last].pending,
                 object: world[last].object,

@@ -25,7 +25,7 @@ pub use shadow::Shadow;
 
 /// A number that changes when a run begins after one that used any object; `None` outside a model.
 pub fn run() -> Option<u64> {
-    runtime::in_model().then(|| runtime::inspect(|world| world.objects.first_tag()))
+    runtime::in_model().then(|| runtime::inspect(|world| world.first_tag()))
 }
 
 /// Whether what the caller does is part of an execution, and not of a probe or a teardown.

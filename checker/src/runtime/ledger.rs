@@ -49,11 +49,6 @@ impl Loan {
             looks: NONE,
         }
     }
-
-    /// The head of the list of its drops, for [`Ledger::stray_drops`].
-    pub(crate) fn drops(&self) -> u32 {
-        self.drops
-    }
 }
 
 /// When a thread did something that is no event.
@@ -70,14 +65,14 @@ struct Moment {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Ledger {
+pub(super) struct Ledger {
     loans: Vec<Loan>,
     by_address: HashMap<usize, u32, WordHash>,
     moments: Vec<Moment>,
     /// The type whose destructor is running in a thread that only happened to be the last.
-    pub(crate) stray_destructor: Option<&'static str>,
+    pub(super) stray_destructor: Option<&'static str>,
     /// The head of the list of drops that that destructor comes after.
-    pub(crate) stray_drops: u32,
+    pub(super) stray_drops: u32,
     /// Where a static was made whose value owns memory, and will never be dropped.
     pub(super) kept_static: Option<Site>,
 }
@@ -94,14 +89,14 @@ impl Ledger {
     }
 
     /// Records a loan, which takes over its address from any earlier one.
-    pub(crate) fn open(&mut self, address: usize, loan: Loan) {
+    fn open(&mut self, address: usize, loan: Loan) {
         self.by_address.insert(address, self.loans.len() as u32);
         self.loans.push(loan);
     }
 
     /// The loan at `address`, unless it was made outside this execution.
     #[inline]
-    pub(crate) fn find(&mut self, address: usize) -> Option<&mut Loan> {
+    fn find(&mut self, address: usize) -> Option<&mut Loan> {
         Some(&mut self.loans[*self.by_address.get(&address)? as usize])
     }
 
@@ -145,7 +140,63 @@ pub(crate) fn key_of(topic: &str, name: &str) -> u32 {
 /// The topic of the shortcut that drops of an owner are no events.
 pub(crate) const DROPS: &str = "drops";
 
+/// While it lives, anything that shows which thread is running has drops of a type ordered.
+pub(crate) struct StrayDestructor {
+    /// What the ledger held before, of a destructor that this one is part of.
+    outer: Option<&'static str>,
+    outer_drops: u32,
+}
+
+impl StrayDestructor {
+    pub(crate) fn begin(loan: &Loan) -> Self {
+        super::inspect(|World { ledger, .. }| {
+            let outer = ledger.stray_destructor;
+            ledger.stray_destructor = outer.or(Some(loan.type_name));
+            let outer_drops = std::mem::replace(&mut ledger.stray_drops, loan.drops);
+            Self { outer, outer_drops }
+        })
+    }
+}
+
+impl Drop for StrayDestructor {
+    fn drop(&mut self) {
+        super::inspect(|World { ledger, .. }| {
+            ledger.stray_drops = self.outer_drops;
+            if self.outer.is_none() {
+                ledger.stray_destructor = None;
+            }
+        });
+    }
+}
+
 impl World {
+    pub(crate) fn open_loan(&mut self, address: usize, loan: Loan) {
+        // A thread may come by a raw pointer without being ordered after this.
+        if loan.is_counted && self.settings.checks_drops {
+            self.record_creation(loan.object);
+        }
+        self.ledger.open(address, loan);
+    }
+
+    #[inline]
+    pub(crate) fn loan(&mut self, address: usize) -> Option<Loan> {
+        self.ledger.find(address).copied()
+    }
+
+    /// Says whether the execution leaks if the loan at `address` is left as it is.
+    pub(crate) fn set_due(&mut self, address: usize, is_due: bool) {
+        if let Some(loan) = self.ledger.find(address) {
+            loan.is_due = is_due;
+        }
+    }
+
+    /// Says that an owner of the loan at `address` has been made from a raw pointer.
+    pub(crate) fn set_raw(&mut self, address: usize) {
+        if let Some(loan) = self.ledger.find(address) {
+            loan.was_raw = self.settings.checks_drops;
+        }
+    }
+
     /// Whether what `thread` did after `count` events happens before what the current one does now.
     #[inline]
     pub(crate) fn has_seen(&self, thread: Tid, count: u32) -> bool {

@@ -8,6 +8,7 @@
 //! |---|---|
 //! | running threads along a graph | [`calls`], [`replay`], [`fiber`], with the state in [`world`] |
 //! | what a scheduler may ask and add | [`frontier`] |
+//! | what else may be read of a run | [`survey`] |
 //! | loops | [`spin`] |
 //! | the threads of a run that has stopped | [`teardown`] |
 //! | races, drops and leaks | [`race`], [`drops`], [`ledger`] |
@@ -35,6 +36,7 @@ mod race;
 mod replay;
 mod settings;
 mod spin;
+mod survey;
 mod teardown;
 mod world;
 
@@ -46,7 +48,7 @@ pub(crate) use ending::{Access, Caveat, Divergence, Ending, Fault, Limit, Panic}
 pub(crate) use frontier::Readiness;
 pub(crate) use hash::{WordHash, fnv, mix};
 pub use host::{End, Host, Ruling};
-pub(crate) use ledger::{DROPS, Loan, key_of};
+pub(crate) use ledger::{DROPS, Loan, StrayDestructor, key_of};
 pub use log::Shape;
 pub(crate) use log::{Entry, Note, is_in_std};
 pub(crate) use object::{Object, Part, resolve, resolve_unset};

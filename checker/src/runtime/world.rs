@@ -160,21 +160,21 @@ pub(crate) struct World {
     pub(crate) consistency: Consistency,
     pub(crate) settings: Settings,
     /// How many of the graph's events the threads have been handed.
-    pub(crate) cursor: usize,
+    pub(super) cursor: usize,
     /// The threads' slots, in the order of spawning.
-    pub(crate) spawned: Vec<Tid>,
-    pub(crate) objects: Objects,
+    pub(super) spawned: Vec<Tid>,
+    pub(super) objects: Objects,
     /// The object at each location.
-    pub(crate) bound: Vec<ObjectId>,
+    pub(super) bound: Vec<ObjectId>,
     pub(crate) tracing: bool,
     /// Whether loops are looked for only now and then, and after a hint.
     pub(crate) trusts_hints: bool,
     pub(crate) log: Vec<Entry>,
     /// Who sleeps on which condition variable or futex word, the longest first.
-    pub(crate) sleepers: Vec<(ObjectId, Tid)>,
-    pub(crate) elided: Vec<Elided>,
+    pub(super) sleepers: Vec<(ObjectId, Tid)>,
+    pub(super) elided: Vec<Elided>,
     pub(crate) pruning: super::Pruning,
-    pub(crate) ledger: super::ledger::Ledger,
+    pub(super) ledger: super::ledger::Ledger,
     pub(super) threads: Vec<ThreadState>,
     pub(super) current: Tid,
     pub(super) unstarted: u32,

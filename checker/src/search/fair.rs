@@ -67,8 +67,8 @@ impl Fair {
         self.looping.clear();
         let mut timed = None;
         // The order of spawning, unlike that of slots, is the same when a schedule is replayed.
-        for number in 0..world.spawned.len() {
-            let thread = world.spawned[number];
+        for number in 0..world.spawned().len() {
+            let thread = world.spawned()[number];
             let readiness = world.readiness(thread);
             if readiness == Readiness::Gone {
                 continue;
@@ -214,7 +214,7 @@ impl Fair {
     /// No thread gets anywhere by going round once more.
     fn conclude(&mut self, world: &mut World) -> Result<Flow, Probe> {
         let detached = world.settings.allow_detached && world[Tid::MAIN].ended;
-        if detached || world.spawned.iter().all(|&thread| world[thread].ended) {
+        if detached || world.have_all_ended() {
             return Ok(Flow::Stop(Ending::Complete));
         }
         if self.looping.is_empty() {

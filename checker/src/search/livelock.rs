@@ -61,7 +61,7 @@ fn can_repeat(world: &World, looping: &[(Tid, Round)]) -> bool {
     };
     // A thread that waits for what the cycle keeps giving back, or for a timeout, would break it.
     let stays_out = |thread: Tid| {
-        let loc = world.objects.loc(world[thread].object);
+        let loc = world.loc_of(world[thread].object);
         looping.iter().any(|(looper, _)| *looper == thread)
             || match world.readiness(thread) {
                 Readiness::Gone => true,

@@ -18,7 +18,10 @@ pub(super) fn is_watched(world: &World) -> bool {
 }
 
 pub(super) fn exists(world: &World) -> bool {
-    world.spawned.iter().any(|&thread| is_caught(world, thread))
+    world
+        .spawned()
+        .iter()
+        .any(|&thread| is_caught(world, thread))
 }
 
 /// Whether `thread` has no part in a deadlock that has been declared for a ring.
@@ -29,7 +32,7 @@ pub(crate) fn is_bystander(world: &World, thread: Tid) -> bool {
 /// Whether `thread` is in a ring, or waits for one that is.
 fn is_caught(world: &World, thread: Tid) -> bool {
     let mut chain = std::iter::successors(Some(thread), |&thread| awaited(world, thread));
-    chain.nth(world.spawned.len()).is_some()
+    chain.nth(world.spawned().len()).is_some()
 }
 
 /// The one thread that can let `thread` go on. This holds of a run that is over, too.
@@ -41,7 +44,7 @@ fn awaited(world: &World, thread: Tid) -> Option<Tid> {
     if op.kind == Kind::Join {
         return Some(Tid(op.operands[0] as u32));
     }
-    let loc = world.objects.loc(world[thread].object);
+    let loc = world.loc_of(world[thread].object);
     if !std::ptr::eq(op.rule, &LOCK) || !loc.is_some() {
         return None;
     }

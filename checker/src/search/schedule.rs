@@ -24,7 +24,7 @@ impl Schedule {
     /// The moves that the last run made.
     pub(crate) fn of(world: &World) -> Self {
         let graph = &world.graph;
-        let events = graph.events[..world.cursor].iter().enumerate();
+        let events = world.events_run().iter().enumerate();
         let seen = events.filter(|(_, event)| event.outcome != Outcome::Blocked);
         let moves = seen.map(|(at, event)| {
             let op = &event.step.op;
@@ -58,7 +58,7 @@ impl Move {
     }
 
     fn make_with(self, world: &mut World, may_coast: fn(&Round, &Graph) -> bool) -> bool {
-        let Some(&thread) = world.spawned.get(self.thread as usize) else {
+        let Some(&thread) = world.spawned().get(self.thread as usize) else {
             return false;
         };
         world.is_live(thread)
@@ -126,11 +126,11 @@ impl<'a> Follow<'a> {
 
 impl Scheduler for Follow<'_> {
     fn extend(&mut self, world: &mut World) -> Flow {
-        match self.moves.get(world.cursor) {
+        match self.moves.get(world.steps()) {
             // A stored schedule may coast before its round has settled. The runtime checks that.
             Some(next) if next.make_with(world, |round, _| round.can_coast) => Flow::Added,
             Some(_) => {
-                self.refused = Some(world.cursor);
+                self.refused = Some(world.steps());
                 Flow::Stop(Ending::Discarded)
             }
             None => self.fair.extend(world),

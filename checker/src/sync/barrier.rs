@@ -92,7 +92,7 @@ impl Barrier {
     #[track_caller]
     pub fn wait(&self) -> BarrierWaitResult {
         let id = runtime::resolve(&self.object, 0);
-        let created = runtime::inspect(|world| world.objects[id].created);
+        let created = runtime::inspect(|world| world.object(id).created);
         pass(id, self.places, created)
     }
 }

@@ -155,11 +155,9 @@ pub(crate) fn queue_of(condvar: ObjectId, site: Site) -> Queue {
 /// Joins the queue of `condvar`, or says why the wait ends without that.
 #[track_caller]
 pub(crate) fn begin_wait(condvar: ObjectId, mutex: ObjectId, timed: bool) -> Result<(), Escape> {
-    let other = runtime::inspect(|world| {
-        let before = std::mem::replace(&mut world.objects[condvar].mutex, mutex);
-        (before.is_some() && before != mutex).then(|| world.objects[before].created)
-    });
-    if let Some(at) = other {
+    let before = runtime::pair_with_mutex(condvar, mutex);
+    if before.is_some() && before != mutex {
+        let at = runtime::inspect(|world| world.object(before).created);
         runtime::misuse(format!(
             "a condition variable was waited on with two mutexes: the other was created at {}:{}",
             at.file(),

@@ -98,8 +98,7 @@ impl Queue {
     }
 
     fn enlist(self) {
-        let sleeper = (self.object, runtime::current());
-        runtime::inspect(|world| world.sleepers.push(sleeper));
+        runtime::add_sleeper(self.object);
         runtime::note(|| Note::Sleep(self.object));
     }
 
@@ -131,13 +130,19 @@ impl Queue {
         }
         let ring = |thread| self.ring(thread, order);
         if all {
-            let woken = Vec::from_iter(std::iter::from_fn(|| self.remove(|_| true, 0)));
+            let woken = Vec::from_iter(std::iter::from_fn(|| {
+                runtime::take_sleeper(self.object, |_| true, 0)
+            }));
             runtime::note(|| Note::Wake(self.object, woken.clone()));
             woken.into_iter().for_each(ring);
             return count;
         }
         let open = (count > 1).then(|| Open(self, SLEEPER.wrapping_neg()));
-        let woken = self.remove(|_| true, runtime::choose(count as u32, Escape::None));
+        let woken = runtime::take_sleeper(
+            self.object,
+            |_| true,
+            runtime::choose(count as u32, Escape::None),
+        );
         runtime::note(|| Note::Wake(self.object, Vec::from_iter(woken)));
         drop(open);
         woken.into_iter().for_each(ring);
@@ -152,23 +157,13 @@ impl Queue {
     /// Wakes `thread`, if it is among the sleepers. `woken` comes just before.
     pub(crate) fn dismiss(self, thread: Tid, woken: impl FnOnce()) {
         let mut open = self.open(Order::Relaxed);
-        if self.remove(|who| who == thread, 0).is_some() {
+        if runtime::take_sleeper(self.object, |who| who == thread, 0).is_some() {
             runtime::note(|| Note::Wake(self.object, vec![thread]));
             open.1 = SLEEPER.wrapping_neg();
             drop(open);
             woken();
             self.ring(thread, Order::Relaxed);
         }
-    }
-
-    /// Takes a sleeper off the list: the first that is `wanted`, after skipping so many.
-    fn remove(self, wanted: impl Fn(Tid) -> bool, skipped: u32) -> Option<Tid> {
-        runtime::inspect(|world| {
-            let sleepers = world.sleepers.iter().enumerate();
-            let mut here = sleepers.filter(|(_, (on, who))| *on == self.object && wanted(*who));
-            let (place, _) = here.nth(skipped as usize)?;
-            Some(world.sleepers.remove(place).1)
-        })
     }
 
     /// Waits for the thread's bell, and says whether it was rung.
@@ -196,7 +191,7 @@ impl Queue {
         }
         let me = runtime::current();
         let mut open = self.open(Order::Relaxed);
-        let was_woken = self.remove(|who| who == me, 0).is_none();
+        let was_woken = runtime::take_sleeper(self.object, |who| who == me, 0).is_none();
         open.1 = if was_woken { 0 } else { SLEEPER.wrapping_neg() };
         drop(open);
         was_woken && self.await_bell(Escape::None)

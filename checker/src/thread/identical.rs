@@ -35,7 +35,7 @@ where
     let (threads, are_identical) = start(count, |_| Builder::new(), f);
     if are_identical {
         let caveat = Caveat::Identical(Site::caller());
-        runtime::inspect(|world| world.objects.add_caveat(caveat));
+        runtime::add_caveat(caveat);
     }
     threads
 }

@@ -55,7 +55,7 @@ impl From<ThreadId> for usize {
 
 /// The threads that have small numbers, in order.
 pub(crate) fn numbered(world: &World) -> impl Iterator<Item = Tid> {
-    let slots = world.spawned.iter().copied();
+    let slots = world.spawned().iter().copied();
     slots.filter(|&slot| slot == Tid::MAIN || world[slot].parent == Tid::MAIN)
 }
 
@@ -64,7 +64,7 @@ impl ThreadId {
     #[track_caller]
     pub(crate) fn thread(self) -> Option<Thread> {
         let slot = runtime::inspect(|world| {
-            (world.spawned.iter().copied()).find(|&slot| world[slot].lineage == self.0)
+            (world.spawned().iter().copied()).find(|&slot| world[slot].lineage == self.0)
         });
         slot.map(Thread::in_slot)
     }

@@ -158,7 +158,7 @@ impl<'scope> Scope<'scope, '_> {
     ) -> ScopedJoinHandle<'scope, T> {
         let site = Site::caller();
         let word = match runtime::is_refined(key) {
-            true => runtime::inspect(|world| world.objects.create(site, Some("scope"), 0)),
+            true => runtime::create_object(site, Some("scope"), 0),
             false => ObjectId::NONE,
         };
         let presence = Presence { word, site };

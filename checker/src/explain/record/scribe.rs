@@ -53,7 +53,7 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
     let mut scribe = Scribe {
         world,
         record: blank(world, ending),
-        lanes: world.spawned.iter().map(|_| Lane::default()).collect(),
+        lanes: world.spawned().iter().map(|_| Lane::default()).collect(),
         entries: 0,
         events: 0,
         holds: Vec::new(),
@@ -86,7 +86,7 @@ pub(super) fn write(world: &World, ending: Ending, stops: &[Stop]) -> Record {
 }
 
 fn blank(world: &World, ending: Ending) -> Record {
-    let threads = world.spawned.iter().map(|&slot| ThreadInfo {
+    let threads = world.spawned().iter().map(|&slot| ThreadInfo {
         slot,
         lineage: world[slot].lineage,
         name: world[slot].name.clone(),
@@ -95,8 +95,8 @@ fn blank(world: &World, ending: Ending) -> Record {
         is_bystander: ring::is_bystander(world, slot),
         permit: world[slot].parts[Part::Permit as usize],
     });
-    let objects = (0..world.objects.len()).map(|id| {
-        let state = &world.objects[ObjectId::new(id)];
+    let objects = (0..world.object_count()).map(|id| {
+        let state = world.object(ObjectId::new(id));
         ObjectInfo {
             name: state.name.map(str::to_owned),
             created: state.created,
@@ -109,7 +109,7 @@ fn blank(world: &World, ending: Ending) -> Record {
         schedule: Schedule::of(world),
         turns: Turn::all_of(world),
         acts: Vec::new(),
-        act_of_event: vec![None; world.cursor],
+        act_of_event: vec![None; world.steps()],
         frames: Vec::new(),
         threads: threads.collect(),
         objects: objects.collect(),
@@ -282,7 +282,7 @@ impl Scribe<'_> {
         if (is_dull || is_constant) && !races {
             return;
         }
-        let starts = self.world[self.world.spawned[thread]].count > 0;
+        let starts = self.world[self.world.spawned()[thread]].count > 0;
         let lane = &mut self.lanes[thread];
         let is_early = lane.count == 0 && lane.last.is_none() && (starts || !races);
         let last = if is_early {
@@ -340,8 +340,7 @@ impl Scribe<'_> {
         self.events += 1;
         self.lanes[thread].count += 1;
         let op = &event.step.op;
-        let bound = self.world.bound.get(event.step.loc.index());
-        let mut object = bound.copied().unwrap_or(ObjectId::NONE);
+        let mut object = self.world.object_at(event.step.loc);
         let subject = self.builtin(thread).and_then(|frame| frame.subject);
         let escape = match op.escape {
             Escape::Spurious => Waking::Spurious,
@@ -446,7 +445,7 @@ impl Scribe<'_> {
 
     /// The calls that led to the operation that `thread` waits to do, if it did that in the end.
     fn next_callers(&self, thread: usize) -> Option<Arc<Backtrace>> {
-        let slot = self.world.spawned[thread];
+        let slot = self.world.spawned()[thread];
         let own = self.world.log[self.entries..].iter();
         match &own.into_iter().find(|entry| entry.thread == slot)?.note {
             Note::Callers(callers) => Some(callers.clone()),
@@ -497,7 +496,7 @@ impl Scribe<'_> {
 
     fn stick(&mut self, looping: &[(Tid, Round)]) {
         let (world, running) = (self.world, self.record.acts.last().map(|act| act.thread));
-        let mut slots = world.spawned.clone();
+        let mut slots = world.spawned().to_vec();
         slots.sort_by_key(|&slot| Some(self.number(slot)) != running);
         slots.retain(|&slot| !ring::is_bystander(world, slot));
         for slot in slots.into_iter().filter(|&slot| !world[slot].ended) {
@@ -510,7 +509,7 @@ impl Scribe<'_> {
             let mut reads: Vec<&Event> = reads.filter(|event| event.reads()).collect();
             // What it keeps finding as it was is what it waits for.
             reads.sort_by_key(|event| event.writes() && event.answer != event.value);
-            let objects = reads.iter().map(|read| world.bound[read.step.loc.index()]);
+            let objects = reads.iter().map(|read| world.object_at(read.step.loc));
             let objects: Vec<ObjectId> = objects.collect();
             let object = objects.first().copied().unwrap_or(ObjectId::NONE);
             let site = reads.first().map_or(state.pending.site, |e| e.step.op.site);

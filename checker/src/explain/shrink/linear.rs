@@ -28,11 +28,11 @@ struct Order<'a> {
 
 /// The turns of the last run, reordered.
 pub(super) fn straighten(world: &World, turns: &[Turn]) -> Vec<Turn> {
-    let (graph, threads) = (&world.graph, world.spawned.len());
+    let (graph, threads) = (&world.graph, world.spawned().len());
     let locations = (0..graph.location_count()).map(LocId::new);
     let ranks = locations.map(|loc| vec![0; graph.top_rank(loc) as usize + 1]);
     let (mut readers, mut events): (Vec<_>, _) = (ranks.collect(), vec![Vec::new(); threads]);
-    for (at, event) in graph.events[..world.cursor].iter().enumerate() {
+    for (at, event) in world.events_run().iter().enumerate() {
         events[world[event.thread()].number as usize].push(at);
         if event.reads() && !event.writes() {
             readers[event.step.loc.index()][graph.rank_seen(event) as usize] += 1;
@@ -101,10 +101,10 @@ impl Order<'_> {
         while order.is_clean(thread) {
             order.place(thread);
         }
-        let state = &self.world[self.world.spawned[thread]];
+        let state = &self.world[self.world.spawned()[thread]];
         let (op, loc) = match order.next(thread) {
             Some(event) => (&event.step.op, event.step.loc),
-            None => (&state.pending, self.world.objects.loc(state.object)),
+            None => (&state.pending, self.world.loc_of(state.object)),
         };
         match op.kind {
             Kind::End => true,

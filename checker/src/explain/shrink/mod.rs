@@ -195,9 +195,9 @@ impl Shrinker<'_> {
         let (mut watch, runs) = (Watch::new(scheduler), self.runtime.runs);
         let ending = self.runtime.execute_afresh(&mut watch);
         let world = &self.runtime.world;
-        let (runs, steps) = (self.runtime.runs - runs, world.cursor as u64);
-        let unwound = world.spawned.iter().filter(|&&t| !world[t].ended).count() as u64;
-        let probing = RUN_WORK + steps + UNWIND_WORK * world.spawned.len() as u64;
+        let (runs, steps) = (self.runtime.runs - runs, world.steps() as u64);
+        let unwound = world.spawned().iter().filter(|&&t| !world[t].ended).count() as u64;
+        let probing = RUN_WORK + steps + UNWIND_WORK * world.spawned().len() as u64;
         let probing = (runs - 1) * (probing + u64::from(world.settings.patience) / 4);
         let coasting = world
             .graph
@@ -205,7 +205,7 @@ impl Shrinker<'_> {
             .iter()
             .filter(|e| e.kind() == Kind::Coast);
         let coasting: u64 = coasting.map(|event| event.step.op.operands[0] / 4).sum();
-        let scheduling = steps * world.spawned.len() as u64 / 8;
+        let scheduling = steps * world.spawned().len() as u64 / 8;
         let work = RUN_WORK + steps + scheduling + UNWIND_WORK * unwound + probing + coasting;
         self.work = self.work.saturating_sub(work);
         let Ending::Failed(fault) = ending else {
@@ -214,7 +214,7 @@ impl Shrinker<'_> {
         let length = match &*fault {
             other if symptom_of(other) != self.symptom => return None,
             Fault::Livelock(looping) => settled_length(world, looping),
-            _ => world.cursor,
+            _ => world.steps(),
         };
         let schedule = Schedule::of(world);
         let stale = schedule.0.iter().filter(|one| one.age > 0).count() as u32;

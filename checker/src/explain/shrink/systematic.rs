@@ -153,7 +153,7 @@ fn level(shrinker: &mut Shrinker<'_>, bound: Cost) -> Option<Found> {
 
 impl Scheduler for Search {
     fn extend(&mut self, world: &mut World) -> Flow {
-        if self.fair.is_none() && world.cursor == self.path.len() {
+        if self.fair.is_none() && world.steps() == self.path.len() {
             if self.is_hopeless(world) {
                 self.is_pruned = true;
             } else {
@@ -164,7 +164,7 @@ impl Scheduler for Search {
             }
         }
         if self.fair.is_none() && !self.is_pruned {
-            let node = &self.path[world.cursor];
+            let node = &self.path[world.steps()];
             if let Some(&Way::Move(next, preempts)) = node.ways.last() {
                 self.used = node.used;
                 if next.make(world) {
@@ -173,7 +173,7 @@ impl Scheduler for Search {
                     }
                     return Flow::Added;
                 }
-                self.path.truncate(world.cursor + 1);
+                self.path.truncate(world.steps() + 1);
                 self.is_pruned = true;
             }
         }
@@ -260,8 +260,8 @@ impl Search {
         let is_bound = is_whole || (preempts && self.used.preemptions >= self.bound.preemptions);
         if !(is_bound && world.readiness(last) == Readiness::Ready && !ways.is_empty()) {
             let own = ways.len();
-            for number in 0..world.spawned.len() {
-                let thread = world.spawned[number];
+            for number in 0..world.spawned().len() {
+                let thread = world.spawned()[number];
                 if thread != last {
                     self.offer(world, thread, preempts, &mut ways)?;
                 }
@@ -276,7 +276,7 @@ impl Search {
                 Readiness::Gone | Readiness::Blocked
             ) || world.round(thread).is_some_and(|round| round.is_idle())
         };
-        let all_are_stuck = (0..world.spawned.len()).all(|n| is_stuck(world, world.spawned[n]));
+        let all_are_stuck = (0..world.spawned().len()).all(|n| is_stuck(world, world.spawned()[n]));
         if ways.is_empty() || all_are_stuck {
             ways.insert(0, Way::Settle);
         }
@@ -329,7 +329,7 @@ impl Search {
             }
         }
         let op = world[thread].pending;
-        let is_stale_free = !may_be_stale || !world.objects.loc(world[thread].object).is_some();
+        let is_stale_free = !may_be_stale || !world.loc_of(world[thread].object).is_some();
         if is_stale_free {
             let variants = match (op.kind, op.escape) {
                 (_, escape) if escape.is_spurious() && !may_be_spurious => 0..1,

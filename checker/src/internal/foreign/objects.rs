@@ -148,7 +148,7 @@ impl Word {
         let _call = Call::enter(name, self.0, site);
         // Two mutexes are misuse only at the same time.
         if !self.has_sleepers() {
-            runtime::inspect(|world| world.objects[self.0].mutex = mutex.0);
+            runtime::pair_with_mutex(self.0, mutex.0);
         }
         let sleeps = condvar::begin_wait(self.0, mutex.0, is_timed);
         unlock(sleeps.is_ok());
@@ -271,7 +271,7 @@ impl Word {
 
     /// Whether a thread is asleep on this condition variable, in this run so far.
     pub fn has_sleepers(self) -> bool {
-        runtime::inspect(|world| world.sleepers.iter().any(|&(on, _)| on == self.0))
+        runtime::has_sleeper(self.0)
     }
 }
 

@@ -81,9 +81,7 @@ impl Word {
     /// A new one, which was `created` somewhere.
     #[inline]
     pub fn new(initial: u64, created: Site) -> Self {
-        Self(runtime::inspect(|world| {
-            world.objects.create(created, None, initial)
-        }))
+        Self(runtime::create_object(created, None, initial))
     }
 
     #[inline(always)]

@@ -6,10 +6,12 @@
 //! lock and unlock. Anything else that threads share would depend on the order of the replay.
 
 mod between;
+mod objects;
 mod threads;
 
 use between::pause;
 pub(crate) use between::*;
+pub(crate) use objects::*;
 pub(crate) use threads::*;
 
 use std::any::Any;

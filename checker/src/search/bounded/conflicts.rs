@@ -15,7 +15,7 @@ impl Bounded {
         let mut first_to_miss = Pos::NONE;
         for (pos, read) in reads.clone() {
             let loc = read.step.loc;
-            (self.state.sleepers).rouse_at(world, world.bound[loc.index()]);
+            (self.state.sleepers).rouse_at(world, world.object_at(loc));
             for &write in graph.writes_after(read) {
                 if graph[write].thread() != read.thread() {
                     self.mark(write.index());
@@ -32,7 +32,7 @@ impl Bounded {
     pub(super) fn mark_obstacles(&mut self, world: &World) {
         let graph = &world.graph;
         for thread in world.slots().filter(|&thread| world.is_live(thread)) {
-            let (loc, view) = (world.objects.loc(world[thread].object), graph.view(thread));
+            let (loc, view) = (world.loc_of(world[thread].object), graph.view(thread));
             if loc.is_some() && world.readiness(thread) == Readiness::Blocked {
                 let concurrent = |&&write: &&Pos| !graph.sees(thread, view, &graph[write]);
                 for write in graph[loc].writes.iter().filter(concurrent) {

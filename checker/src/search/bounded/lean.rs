@@ -75,5 +75,5 @@ pub(super) fn heir(world: &World) -> Option<Tid> {
     let is_fresh = |&thread: &Tid| {
         world.readiness(thread) == Readiness::Ready && world.last_hint(thread).is_none()
     };
-    world.spawned.iter().copied().find(is_fresh)
+    world.spawned().iter().copied().find(is_fresh)
 }

@@ -56,7 +56,7 @@ impl Sleepers {
     pub(super) fn holds_back(&self, world: &World, thread: Tid) -> bool {
         let state = &world[thread];
         let has_news = |since: u32| {
-            let loc = world.objects.loc(state.object);
+            let loc = world.loc_of(state.object);
             state.pending.kind != Kind::Store
                 && loc.is_some()
                 && (world.graph.accesses(loc))

@@ -36,7 +36,9 @@ fn deepen(runtime: &mut Runtime<'_>, count: u32) -> Result<u32, u32> {
         let mut cost = 0;
         loop {
             let ending = explorer.run_leaf(runtime);
-            cost += (runtime.world.cursor as u64).div_ceil(STEPS_PER_RUN).max(1);
+            cost += (runtime.world.steps() as u64)
+                .div_ceil(STEPS_PER_RUN)
+                .max(1);
             match ending {
                 Ending::Refine(key) => return Err(key),
                 Ending::Complete | Ending::Discarded if cost <= allowed => {}

@@ -90,7 +90,7 @@ impl Explorer {
             world.graph.add_structural(thread, &join);
             return Flow::Added;
         }
-        if world.spawned.iter().all(|&thread| world[thread].ended) {
+        if world.have_all_ended() {
             return Flow::Stop(Ending::Complete);
         }
         let drops_writes =

@@ -62,18 +62,18 @@ pub(super) fn may_stay(world: &World, stopped: &[(Tid, Round)]) -> bool {
 }
 
 fn sleepers(world: &World) -> impl Iterator<Item = &Elided> {
-    let calls = world.elided.iter();
+    let calls = world.elided().iter();
     calls.filter(|it| matches!(it.call, FutexCall::Sleep(_)))
 }
 
 fn wakes<'a>(world: &'a World, sleeper: &'a Elided) -> impl Iterator<Item = &'a Elided> {
-    let calls = world.elided.iter();
+    let calls = world.elided().iter();
     calls.filter(|it| it.word == sleeper.word && !matches!(it.call, FutexCall::Sleep(_)))
 }
 
 /// The wakes that must have found `sleeper` in the queue.
 fn later_wakes<'a>(world: &'a World, sleeper: &'a Elided) -> impl Iterator<Item = &'a Elided> {
-    let (graph, loc) = (&world.graph, world.objects.loc(sleeper.word));
+    let (graph, loc) = (&world.graph, world.loc_of(sleeper.word));
     let is_expected =
         move |rank| sleeper.call == FutexCall::Sleep(graph.value_at(loc, rank) as u32);
     let last_chance = (loc.is_some()).then(|| (0..=graph.top_rank(loc)).rfind(|&r| is_expected(r)));
@@ -106,7 +106,7 @@ fn may_miss_wakes(world: &World, sleeper: &Elided) -> bool {
         })
     };
     let causes = causes_of_wakes(world, sleeper);
-    let mut threads = world.spawned.iter().copied();
+    let mut threads = world.spawned().iter().copied();
     threads.any(|thread| may_have_gone_on(world, thread, &causes) && !has_missed_it(thread))
 }
 

@@ -78,7 +78,7 @@ fn run(
         sampler.begin(number, &runtime.world);
         let mut ending = runtime.execute_afresh(&mut sampler);
         if plan.horizon.is_some() && matches!(ending, Ending::Limit(Limit::Steps)) {
-            tally.cuts.note(runtime.world.cursor);
+            tally.cuts.note(runtime.world.steps());
             sampler.expect_no_end();
             ending = Ending::Complete;
         }

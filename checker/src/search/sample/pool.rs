@@ -25,19 +25,19 @@ impl Pool {
     /// Takes in the events that it has not [heard](Self::hear) of, and the threads that they started.
     #[inline(always)]
     pub(super) fn catch_up(&mut self, world: &World) {
-        if self.heard != world.graph.len() || self.admitted != world.spawned.len() {
+        if self.heard != world.graph.len() || self.admitted != world.spawned().len() {
             self.read_back(world);
         }
     }
 
     #[inline(never)]
     fn read_back(&mut self, world: &World) {
-        self.threads.extend(&world.spawned[self.admitted..]);
-        self.admitted = world.spawned.len();
+        self.threads.extend(&world.spawned()[self.admitted..]);
+        self.admitted = world.spawned().len();
         let heard = std::mem::replace(&mut self.heard, world.graph.len());
         for event in &world.graph.events[heard..] {
             match event.kind() {
-                Kind::Update => self.unblock(world.bound[event.step.loc.index()]),
+                Kind::Update => self.unblock(world.object_at(event.step.loc)),
                 Kind::End => {
                     self.threads.retain(|&thread| thread != event.thread());
                     self.unblock(ObjectId::NONE);

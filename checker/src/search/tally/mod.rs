@@ -71,18 +71,17 @@ impl Tally {
     /// Counts a run that has ended so. Returns why the search must stop, if it must.
     #[inline]
     pub(crate) fn record(&mut self, world: &World, ending: Ending, counts: bool) -> Option<Halt> {
-        self.steps += world.cursor as u64;
+        self.steps += world.steps() as u64;
         let is_shared =
             |event: &Event| !matches!(event.kind(), Kind::Spawn | Kind::Join | Kind::End);
         self.saw_anything = self.saw_anything
-            || world.objects.len() > 0
+            || world.object_count() > 0
             || world.graph.events.iter().any(is_shared);
-        if !world.objects.caveats.is_empty() {
-            self.caveats.extend(&world.objects.caveats);
+        if !world.caveats().is_empty() {
+            self.caveats.extend(world.caveats());
         }
         if world.settings.memory == MemoryModel::Rc11
-            && let Some(race) =
-                buffering::find_race(&world.graph, &world.graph.events[..world.cursor])
+            && let Some(race) = buffering::find_race(&world.graph, world.events_run())
         {
             self.caveats.insert(race);
         }

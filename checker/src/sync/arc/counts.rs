@@ -75,27 +75,21 @@ impl Counts {
         let is_refined = |topic| runtime::is_refined(|| runtime::key_of(topic, type_name::<T>()));
         loan.is_counted = is_refined(COUNTS);
         let has_events = loan.is_counted || is_refined(DROPS);
-        runtime::inspect(|world| {
-            if has_events {
-                loan.object = world.objects.create(site, Some("Arc"), word);
-            }
-            // A thread may come by a raw pointer without being ordered after this.
-            if loan.is_counted && world.settings.checks_drops {
-                world.record_creation(loan.object);
-            }
-            world.ledger.open(self.0, loan);
-        });
+        if has_events {
+            loan.object = runtime::create_object(site, Some("Arc"), word);
+        }
+        runtime::inspect(|world| world.open_loan(self.0, loan));
     }
 
     #[inline]
     fn loan(self) -> Option<Loan> {
-        runtime::in_model().then(|| runtime::inspect(|world| world.ledger.find(self.0).copied()))?
+        runtime::in_model().then(|| runtime::inspect(|world| world.loan(self.0)))?
     }
 
     /// Says whether it is a leak if the value is never dropped.
     pub(super) fn set_due(self, is_due: bool) {
         if runtime::in_model() {
-            runtime::inspect(|world| world.ledger.find(self.0).map(|loan| loan.is_due = is_due));
+            runtime::inspect(|world| world.set_due(self.0, is_due));
         }
     }
 
@@ -112,11 +106,7 @@ impl Counts {
     /// Says that an owner has been made from a raw pointer.
     pub(super) fn set_raw(self) {
         if runtime::in_model() {
-            runtime::inspect(|world| {
-                if let Some(loan) = world.ledger.find(self.0) {
-                    loan.was_raw = world.settings.checks_drops;
-                }
-            });
+            runtime::inspect(|world| world.set_raw(self.0));
         }
     }
 
@@ -267,33 +257,4 @@ fn count_from_now_on(loan: &Loan) {
 /// Whether the other references are gone in every order of the replay.
 fn is_settled(loan: &Loan, is_alone: bool) -> bool {
     is_alone && runtime::inspect(|world| world.has_seen_drops(loan))
-}
-
-/// While it lives, anything that shows which thread is running has drops of a type ordered.
-pub(super) struct StrayDestructor {
-    /// What the ledger held before, of a destructor that this one is part of.
-    outer: Option<&'static str>,
-    outer_drops: u32,
-}
-
-impl StrayDestructor {
-    pub(super) fn begin(loan: &Loan) -> Self {
-        runtime::inspect(|world| {
-            let outer = world.ledger.stray_destructor;
-            world.ledger.stray_destructor = outer.or(Some(loan.type_name));
-            let outer_drops = std::mem::replace(&mut world.ledger.stray_drops, loan.drops());
-            Self { outer, outer_drops }
-        })
-    }
-}
-
-impl Drop for StrayDestructor {
-    fn drop(&mut self) {
-        runtime::inspect(|world| {
-            world.ledger.stray_drops = self.outer_drops;
-            if self.outer.is_none() {
-                world.ledger.stray_destructor = None;
-            }
-        });
-    }
 }

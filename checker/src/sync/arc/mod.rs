@@ -13,7 +13,7 @@ use std::sync::Arc as StdArc;
 
 use crate::graph::{Order, Site};
 use crate::runtime;
-use counts::{Counts, Owner, STRONG, StrayDestructor, WEAK};
+use counts::{Counts, Owner, STRONG, WEAK};
 pub use weak::Weak;
 
 /// As [`std::sync::Arc`]. One that is never dropped is reported as a leak.
@@ -325,7 +325,7 @@ impl<T: ?Sized> Drop for Arc<T> {
             Owner::Other => release(),
             Owner::Last => runtime::in_own_arc(&mut release),
             Owner::LastByChance(loan) => {
-                let _watch = StrayDestructor::begin(&loan);
+                let _watch = runtime::StrayDestructor::begin(&loan);
                 runtime::in_own_arc(&mut release);
             }
             Owner::None => {}

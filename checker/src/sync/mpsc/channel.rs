@@ -128,7 +128,7 @@ impl<T> Channel<T> {
         let mut tail = Object::new();
         tail.name = Some("channel");
         let id = runtime::resolve(&tail, 0);
-        runtime::inspect(|world| world.objects[id].created = created);
+        runtime::set_origin(id, created);
         let is_refined = |topic| runtime::is_refined(|| Self::key(topic));
         Self {
             tail,
@@ -155,7 +155,7 @@ impl<T> Channel<T> {
     #[track_caller]
     fn tail(&self) -> ObjectId {
         let id = runtime::resolve(&self.tail, 0);
-        if runtime::inspect(|world| world.objects[id].survived) {
+        if runtime::inspect(|world| world.object(id).survived) {
             statics::refuse("channel", id);
         }
         id
@@ -403,7 +403,7 @@ impl<T> Channel<T> {
     fn is_current(&self) -> bool {
         runtime::in_model() && {
             let id = runtime::resolve(&self.tail, 0);
-            !runtime::inspect(|world| world.objects[id].survived)
+            !runtime::inspect(|world| world.object(id).survived)
         }
     }
 }

@@ -76,7 +76,7 @@ impl Scheduler for Sampler {
     }
 
     fn extend(&mut self, world: &mut World) -> Flow {
-        if world.cursor >= self.watch_from
+        if world.steps() >= self.watch_from
             && let Some(ending) = self.reason_to_stop(world)
         {
             return Flow::Stop(ending);
@@ -96,7 +96,7 @@ impl Sampler {
     #[inline(never)]
     fn take_any_step(&mut self, world: &mut World) -> Flow {
         if let Some(priorities) = &mut self.priorities {
-            priorities.admit(&world.spawned, &mut self.rng);
+            priorities.admit(world.spawned(), &mut self.rng);
         }
         // Whether a probe is needed depends on what is remembered, so it must change no choice.
         let chosen = if self.idle_steps < MOST_IDLE_STEPS && !self.is_fair_probing {
@@ -153,7 +153,7 @@ impl Sampler {
         match (ring::exists(world), ring::is_watched(world)) {
             (true, true) => Some(Fault::Deadlock.into()),
             (true, false) => Some(Ending::Refine(ring::KEY)),
-            (false, _) => (world.cursor >= self.horizon).then_some(Ending::Limit(Limit::Steps)),
+            (false, _) => (world.steps() >= self.horizon).then_some(Ending::Limit(Limit::Steps)),
         }
     }
 
@@ -190,7 +190,7 @@ impl Sampler {
     #[inline]
     fn choose_thread(&mut self, world: &mut World) -> Result<Option<(Tid, Turn)>, Probe> {
         let last = world.last_thread();
-        let count = world.spawned.len();
+        let count = world.spawned().len();
         if self.priorities.is_some() {
             for place in 0..count {
                 let thread = self

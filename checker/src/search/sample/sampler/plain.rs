@@ -88,7 +88,7 @@ fn goes_on(world: &World, thread: Tid) -> bool {
 #[inline]
 fn rounds_off(world: &World, thread: Tid) -> bool {
     let (graph, state) = (&world.graph, &world[thread]);
-    let loc = world.objects.loc(state.object);
+    let loc = world.loc_of(state.object);
     let latest = loc.is_some().then(|| graph[loc].writes.last()).flatten();
     let is_same_call = |last: &Event| last.step.op.site == state.pending.site;
     latest.is_some_and(|&write| graph[write].thread() == thread)
